@@ -1,0 +1,1 @@
+"""openktr: nonlinear optimisation behind the KNITRO 6.0 interface."""

@@ -1,0 +1,1 @@
+"""The local methods: Interior/Direct, Interior/CG and Active Set."""

@@ -1,0 +1,1 @@
+"""The context behind the C API, and the Python API."""

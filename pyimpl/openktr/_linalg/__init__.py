@@ -1,0 +1,1 @@
+"""Orderings, the sparse LDLᵀ factorisation and the LP back end."""

@@ -1,0 +1,1 @@
+"""The validated problem, its scaled form, and the requests that evaluate it."""

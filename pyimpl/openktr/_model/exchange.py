@@ -1,0 +1,51 @@
+"""How a solve talks to whoever drives it: it yields requests, and they share one set of buffers."""
+
+from collections.abc import Generator
+from enum import IntEnum
+from typing import TypeVar
+
+import numpy as np
+
+from openktr._model.problem import Problem
+
+
+class Request(IntEnum):
+    """What a solve wants from its driver. The values are the C API's request codes."""
+
+    VALUES = 1
+    GRADIENTS = 2
+    HESSIAN = 3
+    NEW_POINT = 6
+    HESSIAN_PRODUCT = 7
+    CONSTRAINT_HESSIAN = 8
+    CONSTRAINT_HESSIAN_PRODUCT = 9
+    NODE = 10
+    MULTISTART_SOLVE = 11
+    MULTISTART_POINT = 12
+    """The driver may overwrite `x` and `multipliers`, the start of solve `solve_number`. It has no C code."""
+
+
+T = TypeVar("T")
+
+Solve = Generator[Request, bool, T]
+"""A computation that needs the user's functions.
+
+The driver serves each request in the `Exchange`, then sends True, or False where the model is undefined.
+To end the solve early it throws `SolverError` in, and the solve returns its last iterate with that status.
+"""
+
+
+class Exchange:
+    """The buffers of the requests, in the user's units and order. They never move during a solve."""
+
+    def __init__(self, problem: Problem) -> None:
+        n, m = problem.n, problem.m
+        self.x = np.zeros(n)
+        self.multipliers = np.zeros(m + n)
+        self.objective = np.zeros(1)
+        self.constraints = np.zeros(m)
+        self.gradient = np.zeros(n)
+        self.jacobian = np.zeros(len(problem.jacobian_rows))
+        self.hessian = np.zeros(len(problem.hessian_rows))
+        self.vector = np.zeros(n)
+        self.solve_number = 0

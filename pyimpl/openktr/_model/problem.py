@@ -1,0 +1,84 @@
+"""A problem as the user stated it."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from openktr._kernel import Floats, Ints
+
+
+class Form(IntEnum):
+    """The declared form of the objective or of a constraint."""
+
+    GENERAL = 0
+    LINEAR = 1
+    QUADRATIC = 2
+
+
+class Convexity(IntEnum):
+    """What the user has declared about a function of a mixed-integer problem."""
+
+    UNCERTAIN = 0
+    CONVEX = 1
+    NONCONVEX = 2
+
+
+class VariableType(IntEnum):
+    """The values that a variable may take."""
+
+    CONTINUOUS = 0
+    INTEGER = 1
+    BINARY = 2
+
+
+@dataclass(eq=False)
+class Integrality:
+    """What a mixed-integer problem adds to a continuous one."""
+
+    variable_types: Ints
+    objective_convexity: int
+    constraint_convexity: Ints
+    priorities: Ints | None = None
+
+
+@dataclass(eq=False)
+class Problem:
+    """Minimise `sense * f(x)` subject to `c_lower <= c(x) <= c_upper` and `x_lower <= x <= x_upper`.
+
+    A missing bound is an IEEE infinity. The sparsity patterns keep the user's order and repeats, so that
+    entry `k` describes the user's `k`-th value; Hessian entries have `row <= column`.
+    """
+
+    sense: float
+    objective_form: int
+    x_lower: Floats
+    x_upper: Floats
+    constraint_forms: Ints
+    c_lower: Floats
+    c_upper: Floats
+    jacobian_rows: Ints
+    jacobian_columns: Ints
+    hessian_rows: Ints
+    hessian_columns: Ints
+    x_start: Floats | None = None
+    multipliers_start: Floats | None = None
+    integrality: Integrality | None = None
+    pairs: tuple[Ints, Ints] | None = None
+    """Complementary variables: `x[pairs[0][k]] * x[pairs[1][k]] = 0`."""
+    feasibility_tolerances: Floats | None = None
+    """The user's absolute tolerances, constraints first and then variables; 0 where none is given."""
+    pair_tolerances: Floats | None = None
+    difference_steps: Floats | None = None
+    """The user's relative finite-difference steps; 0 where none is given."""
+    objective_name: str | None = None
+    variable_names: list[str] | None = None
+    constraint_names: list[str] | None = None
+
+    @property
+    def n(self) -> int:
+        """The number of variables."""
+        return len(self.x_lower)
+
+    @property
+    def m(self) -> int:
+        """The number of constraints."""
+        return len(self.c_lower)

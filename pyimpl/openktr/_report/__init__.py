@@ -1,0 +1,1 @@
+"""What a solve prints and writes to files."""

@@ -1,0 +1,1 @@
+"""Searches that run local solves: multi-start, branch and bound, complementarity."""
