@@ -46,7 +46,8 @@ def kernel(function: Any = None, /, *, allocates: bool = False, reassociates: bo
             return cast(Function, _jit().mark(function, allocates, reassociates, exported=True))
         if MODE == "python":
             return function
-        return cast(Function, getattr(import_module("openktr._kernel._compiled"), symbol(function)))
+        compiled = import_module("openktr._kernel._compiled")
+        return cast(Function, compiled.bind(symbol(function), function.__annotations__.get("return")))
 
     return decorate if function is None else decorate(function)
 
@@ -56,7 +57,7 @@ def helper(function: Function, /) -> Function: ...
 @overload
 def helper(*, allocates: bool = False, reassociates: bool = False) -> Callable[[Function], Function]: ...
 def helper(function: Any = None, /, *, allocates: bool = False, reassociates: bool = False) -> Any:
-    """Mark a function that kernels call. Unlike a kernel, it may take and return views of arrays."""
+    """Mark a function that kernels call. Unlike a kernel, it may return a view of an array."""
 
     def decorate(function: Function) -> Function:
         if MODE == "build":
