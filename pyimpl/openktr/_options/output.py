@@ -1,0 +1,55 @@
+"""The options that decide what is printed and saved."""
+
+from openktr._options import values
+from openktr._options.declaration import choice, text
+
+
+class OutputOptions:
+    """Output"""
+
+    outlev = choice(
+        1015,
+        values.OutputLevel.ITER_10,
+        "How much is printed.",
+        "nothing",
+        "the summary",
+        "every tenth iteration",
+        "every iteration",
+        "every iteration, with the count of evaluations",
+        "also the final x",
+        "also the constraints and multipliers",
+    )
+    outmode = choice(1016, values.OutputMode.SCREEN, "Where the log goes.", "standard output", "knitro.log", "both")
+    outdir = text(1047, "The existing directory for all output files; empty means the current one.")
+    outappend = choice(
+        1046,
+        values.Switch.NO,
+        "Whether knitro.log and the debug files are kept.",
+        "they are overwritten",
+        "they are appended to",
+    )
+    newpoint = choice(
+        1001,
+        values.NewPoint.NONE,
+        "What is done after each iteration.",
+        "nothing",
+        "knitro_newpoint.log gets the latest point",
+        "knitro_newpoint.log gets every point",
+        "the program is told",
+    )
+    debug = choice(
+        1031,
+        values.Debug.NONE,
+        "Diagnostic output, unless outlev is 0.",
+        "none",
+        "the method's details go to kdbg_*.log files",
+        "the course of execution goes to the log",
+    )
+    presolve_dbg = choice(
+        1053,
+        values.PresolveDebug.NONE,
+        "What knitroampl prints of the model that it has read.",
+        "nothing",
+        "a summary",
+        "every variable and constraint",
+    )

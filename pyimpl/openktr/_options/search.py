@@ -1,0 +1,133 @@
+"""The options of multi-start and of mixed-integer search."""
+
+from openktr._options import values
+from openktr._options.declaration import choice, integer, real
+from openktr._options.local import ALGORITHMS, AUTO
+from openktr._options.values import Algorithm, Switch
+
+
+class MultistartOptions:
+    """Multi-start"""
+
+    ms_enable = choice(1033, Switch.NO, "Whether to solve from many start points.", "one start", "many starts")
+    ms_maxsolves = integer(1034, 0, "The number of start points; 0 means min(200, 10 n).")
+    ms_terminate = choice(
+        1054,
+        values.MultistartTerminate.MAXSOLVES,
+        "When multi-start ends.",
+        "after ms_maxsolves solves",
+        "at the first local optimum",
+        "at the first feasible result",
+        later={"any": (3, values.MultistartTerminate.FEASIBLE)},
+    )
+    ms_maxbndrange = real(1035, 1000.0, "The width of the range of starts for a variable that lacks a bound.")
+    ms_startptrange = real(1055, 1e20, "The width of the range of starts for any variable.")
+    ms_seed = integer(1066, 0, "The seed of the start points.")
+    ms_maxtime_cpu = real(1036, 1e8, "The CPU time limit of all the solves, in seconds.")
+    ms_maxtime_real = real(1037, 1e8, "The real time limit of all the solves, in seconds.")
+    ms_num_to_save = integer(1051, 0, "The number of distinct feasible points saved in knitro_mspoints.log.")
+    ms_savetol = real(1052, 1e-6, "The relative difference at which two saved points are distinct.")
+
+
+class MipOptions:
+    """Mixed-integer problems"""
+
+    mip_method = choice(
+        2001,
+        values.MipMethod.AUTO,
+        "The mixed-integer method.",
+        AUTO,
+        "branch and bound",
+        "hybrid Quesada-Grossmann, for convex problems",
+    )
+    mip_rootalg = choice(2018, Algorithm.AUTO, "The method for the root relaxation.", *ALGORITHMS)
+    mip_lpalg = choice(2019, Algorithm.AUTO, "The method for linear subproblems.", *ALGORITHMS)
+    mip_branchrule = choice(
+        2002,
+        values.MipBranchRule.AUTO,
+        "How the branching variable is chosen.",
+        AUTO,
+        "the most fractional",
+        "by pseudo-costs",
+        "by strong branching",
+    )
+    mip_pseudoinit = choice(
+        2026,
+        values.MipPseudoInit.AUTO,
+        "The pseudo-cost of a variable not yet branched on.",
+        AUTO,
+        "the average of the known ones",
+        "found by strong branching",
+    )
+    mip_strong_candlim = integer(2028, 10, "The number of candidates that strong branching tries.")
+    mip_strong_level = integer(2029, 10, "The number of tree levels that use strong branching.")
+    mip_strong_maxit = integer(2027, 1000, "The iteration limit of a strong-branching solve.")
+    mip_gub_branch = choice(2015, Switch.NO, "Whether to branch on generalised upper bounds.", "never", "where found")
+    mip_selectrule = choice(
+        2003,
+        values.MipSelectRule.AUTO,
+        "Which node is solved next.",
+        AUTO,
+        "the deepest",
+        "the one with the best bound",
+        "the deepest until one is pruned, then the best",
+    )
+    mip_implications = choice(
+        2014, Switch.YES, "Whether logical implications add constraints.", "they do not", "they do"
+    )
+    mip_knapsack = choice(
+        2016,
+        values.MipKnapsack.INEQS,
+        "Where knapsack cuts come from.",
+        "none are made",
+        "inequalities",
+        "inequalities and equalities",
+    )
+    mip_rounding = choice(
+        2017,
+        values.MipRounding.AUTO,
+        "How a fractional point is rounded.",
+        AUTO,
+        "it is not",
+        "by a quick heuristic",
+        "with a subproblem, if that is promising",
+        "always with a subproblem",
+    )
+    mip_heuristic = choice(
+        2022,
+        values.MipHeuristic.AUTO,
+        "The search for a first integer point.",
+        AUTO,
+        "none",
+        "the feasibility pump",
+        "a complementarity formulation",
+    )
+    mip_heuristic_maxit = integer(2023, 100, "The iteration limit of that search.")
+    mip_integer_tol = real(2009, 1e-8, "The distance from an integer that still counts as integral.")
+    mip_integral_gap_abs = real(2004, 1e-6, "The absolute gap at which the incumbent is optimal.")
+    mip_integral_gap_rel = real(2005, 1e-6, "The relative gap at which the incumbent is optimal.")
+    mip_terminate = choice(
+        2020, values.MipTerminate.OPTIMAL, "When the search ends.", "at the optimum", "at the first integer point"
+    )
+    mip_maxnodes = integer(2021, 100_000, "The node limit; 0 means none.")
+    mip_maxsolves = integer(2008, 200_000, "The limit on subproblem solves; 0 means none.")
+    mip_maxtime_cpu = real(2006, 1e8, "The CPU time limit of the whole search, in seconds.")
+    mip_maxtime_real = real(2007, 1e8, "The real time limit of the whole search, in seconds.")
+    mip_outlevel = choice(
+        2010,
+        values.MipOutputLevel.ITERS,
+        "Whether nodes are printed.",
+        "they are not",
+        "one line for a node",
+        later={"iterstime": (2, values.MipOutputLevel.ITERS)},
+    )
+    mip_outinterval = integer(2011, 10, "The number of nodes from one printed line to the next; 0 prints none.")
+    mip_debug = choice(2013, values.MipDebug.NONE, "Whether kdbg_mip.log is written.", "it is not", "it is")
+    mip_outsub = choice(
+        2012,
+        values.MipSubproblemOutput.NONE,
+        "What kdbg_mip.log shows of the subproblems.",
+        "nothing",
+        "their logs, as outlev directs",
+        "their logs and characteristics",
+    )

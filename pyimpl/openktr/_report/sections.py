@@ -1,0 +1,149 @@
+"""The parts of the log around the iterations. Their layout is fixed, because users' programs parse it."""
+
+import numpy as np
+
+from openktr._kernel import Flags
+from openktr._model.problem import Form, Problem, VariableType
+from openktr._model.result import Counts, Result
+from openktr._options import HessianOption, Options, OutputLevel
+from openktr._report.log import Log
+from openktr._version import __version__
+
+RULE = "=" * 79
+BANNER_WIDTH = 38
+
+
+def print_header(log: Log, options: Options) -> None:
+    """The banner, the options that differ from their defaults, and those that have no effect."""
+    if not log.level:
+        return
+    titles = [f"openktr {__version__}", "An open solver for programs", "written for KNITRO 6.0"]
+    for line in ["", "=" * BANNER_WIDTH, *(t.center(BANNER_WIDTH).rstrip() for t in titles), "=" * BANNER_WIDTH, ""]:
+        log.write(line)
+    for name, value in options.changed().items():
+        log.write(f"{name + ':':<21} {format(value, 'g' if isinstance(value, float) else '')}")
+    for notice in options.notices():
+        log.write(f"NOTE: {notice}")
+
+
+def print_problem(log: Log, problem: Problem, options: Options) -> None:
+    """The counts of each kind of variable and constraint."""
+    if not log.level:
+        return
+    log.write()
+    log.write("Problem Characteristics")
+    log.write("-----------------------")
+    log.write(f"Objective goal:  {'Minimize' if problem.sense > 0 else 'Maximize'}")
+    rows = _variable_counts(problem) | _constraint_counts(problem)
+    rows["Number of nonzeros in Jacobian"] = len(problem.jacobian_rows)
+    if options.hessopt == HessianOption.EXACT:
+        rows["Number of nonzeros in Hessian"] = len(problem.hessian_rows)
+    for label, count in rows.items():
+        log.write(f"{label + ':':<33}{count:9d}")
+
+
+def print_summary(
+    log: Log, problem: Problem, result: Result, counts: Counts, real_seconds: float, cpu_seconds: float
+) -> None:
+    """The ending and the final statistics of a continuous solve."""
+    if not log.level:
+        return
+    print_exit(log, result)
+    log.write("Final Statistics")
+    log.write("----------------")
+    feasibility, optimality = result.feasibility_error, result.optimality_error
+    rows = {
+        "Final objective value": f"{result.objective:22.14e}",
+        "Final feasibility error (abs / rel)": f"{feasibility:10.2e} / {feasibility / result.feasibility_scale:.2e}",
+        "Final optimality error  (abs / rel)": f"{optimality:10.2e} / {optimality / result.optimality_scale:.2e}",
+        "# of iterations": f"{counts.iterations:10d}",
+        "# of CG iterations": f"{counts.cg_iterations:10d}",
+        "# of function evaluations": f"{counts.values:10d}",
+        "# of gradient evaluations": f"{counts.gradients:10d}",
+    }
+    if counts.hessians or not counts.hessian_products:
+        rows["# of Hessian evaluations"] = f"{counts.hessians:10d}"
+    if counts.hessian_products:
+        rows["# of Hessian-vector evaluations"] = f"{counts.hessian_products:10d}"
+    rows["Total program time (secs)"] = f"{real_seconds:13.5f} ({cpu_seconds:10.3f} CPU time)"
+    rows["Time spent in evaluations (secs)"] = f"{counts.evaluation_seconds:13.5f}"
+    for label, value in rows.items():
+        log.write(f"{label:<35} = {value}")
+    print_solution(log, problem, result)
+
+
+def print_exit(log: Log, result: Result) -> None:
+    """Why the solve ended."""
+    log.write()
+    log.write(f"EXIT: {result.status.message}")
+    if result.detail:
+        log.write(f"      {result.detail}")
+    log.write()
+
+
+def print_solution(log: Log, problem: Problem, result: Result) -> None:
+    """As much of the point as the level asks for, and the closing rule."""
+    everything = log.level >= OutputLevel.ALL
+    if everything and problem.m:
+        log.write()
+        log.write("Constraint Vector                    Lagrange Multipliers")
+        log.write("-----------------                    --------------------")
+        for i, value in enumerate(result.constraints):
+            log.write(f"c[{i:7d}] = {value:18.11e}{_multiplier(result, i)}{_name(problem.constraint_names, i)}")
+    if log.level >= OutputLevel.ITER_X:
+        log.write()
+        log.write("Solution Vector")
+        log.write("---------------")
+        for j, value in enumerate(result.x):
+            multiplier = _multiplier(result, problem.m + j) if everything else ""
+            log.write(f"x[{j:7d}] = {value:18.11e}{multiplier}{_name(problem.variable_names, j)}")
+    for line in ("", RULE, ""):
+        log.write(line)
+
+
+def _multiplier(result: Result, index: int) -> str:
+    return f",   lambda[{index:7d}] = {result.multipliers[index]:18.11e}"
+
+
+def _name(names: list[str] | None, index: int) -> str:
+    return f"   {names[index]}" if names else ""
+
+
+def _count(flags: Flags) -> int:
+    return int(np.count_nonzero(flags))
+
+
+def _variable_counts(problem: Problem) -> dict[str, int]:
+    below, above = np.isfinite(problem.x_lower), np.isfinite(problem.x_upper)
+    fixed = problem.x_lower == problem.x_upper
+    rows = {
+        "Number of variables": problem.n,
+        "    bounded below": _count(below & ~above),
+        "    bounded above": _count(above & ~below),
+        "    bounded below and above": _count(below & above & ~fixed),
+        "    fixed": _count(fixed),
+        "    free": _count(~below & ~above),
+    }
+    if problem.integrality is not None:
+        types = problem.integrality.variable_types
+        rows["Number of binary variables"] = _count(types == VariableType.BINARY)
+        rows["Number of integer variables"] = _count(types == VariableType.INTEGER)
+    return rows
+
+
+def _constraint_counts(problem: Problem) -> dict[str, int]:
+    equality = problem.c_lower == problem.c_upper
+    ranged = np.isfinite(problem.c_lower) & np.isfinite(problem.c_upper) & ~equality
+    inequality = ~equality & ~ranged
+    linear = problem.constraint_forms == Form.LINEAR
+    rows = {
+        "Number of constraints": problem.m,
+        "    linear equalities": _count(equality & linear),
+        "    nonlinear equalities": _count(equality & ~linear),
+        "    linear inequalities": _count(inequality & linear),
+        "    nonlinear inequalities": _count(inequality & ~linear),
+        "    range": _count(ranged),
+    }
+    if problem.pairs is not None:
+        rows["Number of complementarities"] = len(problem.pairs[0])
+    return rows
