@@ -1,0 +1,59 @@
+"""Finding `dgemm`, the one BLAS routine that the factorisation calls. It is taken in the CBLAS convention."""
+
+import ctypes
+import os
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from openktr._status import SolverError, Status
+
+MKL_LIBRARIES = ("libmkl_rt.so", "libmkl_rt.so.3", "libmkl_rt.so.2", "libmkl_rt.so.1", "libmkl.so")
+DGEMM_NAMES = ("KTR_dgemm", "cblas_dgemm", "scipy_cblas_dgemm")
+
+
+@cache
+def builtin_dgemm() -> int:
+    """The address of dgemm in the OpenBLAS of `scipy-openblas32`, or 0 if that is not installed."""
+    package = find_spec("scipy_openblas32")  # importing it would load the library for all to see
+    if package is None or package.origin is None:
+        return 0
+    path = str(Path(package.origin).parent / "lib" / "libscipy_openblas.so")
+    try:
+        library = ctypes.CDLL(path, os.RTLD_NOLOAD)  # the host uses it too, so its settings are the host's
+    except OSError:
+        library = ctypes.CDLL(path, os.RTLD_LOCAL)
+        library.scipy_openblas_set_num_threads(1)
+    return _address(library.scipy_cblas_dgemm)
+
+
+def intel_dgemm() -> int:
+    """The address of dgemm in the Math Kernel Library, which must be on the load path."""
+    return _dgemm_in(MKL_LIBRARIES, "blasoption=1 needs the Intel Math Kernel Library on the load path")
+
+
+def dynamic_dgemm(name: str) -> int:
+    """The address of dgemm in the library that the user named."""
+    if not name:
+        raise SolverError(Status.BAD_PARAMINPUT, "blasoption=2 needs the name of a library in blasoptionlib")
+    return _dgemm_in((name,), f"blasoptionlib={name} cannot be used")
+
+
+@cache
+def _dgemm_in(libraries: tuple[str, ...], complaint: str) -> int:
+    reasons = []
+    for name in libraries:
+        try:
+            library = ctypes.CDLL(name, os.RTLD_LOCAL)
+        except OSError as error:
+            reasons.append(str(error))
+            continue
+        for symbol in DGEMM_NAMES:
+            if hasattr(library, symbol):
+                return _address(getattr(library, symbol))
+        reasons.insert(0, f"{name} has neither KTR_dgemm nor cblas_dgemm")
+    raise SolverError(Status.BAD_PARAMINPUT, f"{complaint}: {reasons[0]}")
+
+
+def _address(function: "ctypes._NamedFuncPointer") -> int:
+    return ctypes.cast(function, ctypes.c_void_p).value or 0

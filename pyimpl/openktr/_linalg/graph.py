@@ -1,0 +1,53 @@
+"""The graph of a symmetric sparse matrix."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from openktr._kernel import Ints, kernel
+from openktr._kernel.foreign import bare
+
+NONE = -1
+"""In an array of nodes: no node."""
+
+
+class Graph(NamedTuple):
+    """The neighbours of node i are `neighbours[start[i]:start[i + 1]]`, each once, and never i itself."""
+
+    size: int
+    start: Ints
+    neighbours: Ints
+
+
+def graph_of(size: int, rows: Ints, columns: Ints) -> Graph:
+    """The graph with an edge for each entry off the diagonal. Entries with a negative row are left out."""
+    start, neighbours = np.zeros(size + 2, np.int32), np.empty(2 * len(rows), np.int32)
+    _link(Graph(size, start, neighbours), len(rows), rows, columns, np.empty(size, np.int32))
+    return Graph(size, start[: size + 1], neighbours[: start[size]])
+
+
+@kernel
+def _link(graph: Graph, count: int, rows: Ints, columns: Ints, seen_by: Ints) -> None:
+    size, start, neighbours = bare(graph)
+    rows, columns, seen_by = bare(rows), bare(columns), bare(seen_by)
+    for k in range(count):
+        if rows[k] >= 0 and rows[k] != columns[k]:
+            start[rows[k] + 2] += 1
+            start[columns[k] + 2] += 1
+    for i in range(size):
+        start[i + 2] += start[i + 1]
+        seen_by[i] = NONE
+    for k in range(count):
+        i, j = rows[k], columns[k]
+        if i >= 0 and i != j:
+            neighbours[start[i + 1]], neighbours[start[j + 1]] = j, i
+            start[i + 1] += 1
+            start[j + 1] += 1
+    first = kept = 0
+    for i in range(size):
+        for k in range(first, start[i + 1]):
+            j = neighbours[k]
+            if seen_by[j] != i:
+                seen_by[j], neighbours[kept] = i, j
+                kept += 1
+        first, start[i + 1] = start[i + 1], kept

@@ -1,0 +1,223 @@
+"""The numerical factorisation: assemble each front, eliminate what is stable, and pass the rest to its parent.
+
+What a front passes on is its *contribution block*. It waits on a stack as the magnitudes of its diagonal followed by
+its packed lower triangle. Columns that found no pivot are *delayed*: they lead the block, and become candidates in the
+parent.
+"""
+
+from typing import NamedTuple
+
+from openktr._kernel import Floats, Ints, Longs, helper, kernel
+from openktr._kernel.foreign import bare, shifted
+from openktr._kernel.quads import LANES, load, spread, store
+from openktr._linalg.front import BLOCK, Front, padded, quad_of
+from openktr._linalg.graph import NONE
+from openktr._linalg.matrix import Pattern, Scaled, equilibrate, gather
+from openktr._linalg.pivoting import Diagonal, Tally, eliminate
+from openktr._linalg.tree import Tree
+
+DONE, NOT_FINITE, OUT_OF_ROOM = 0, 1, 2
+SMALL_FRONT = 24
+"""Up to this order one loop over the square clears a front faster than a loop for each column."""
+
+
+class Factor(NamedTuple):
+    """L and D. Column k of a front is stored from the quad that holds row k + 1, with zeros down to the diagonal."""
+
+    values: Floats
+    rows: Ints
+    diagonal: Diagonal
+    size: Ints  # by front
+    pivots: Ints
+    values_start: Longs
+    rows_start: Longs
+    block_start: Longs
+
+
+class Workspace(NamedTuple):
+    front: Floats
+    stack: Floats
+    position: Ints  # of each column in the current front
+    targets: Ints  # of each row of a contribution block in the current front
+
+
+class Room(NamedTuple):
+    """Lengths of `Factor.values`, `Factor.rows`, `Workspace.front` and `Workspace.stack`."""
+
+    values: int
+    rows: int
+    front: int
+    stack: int
+
+
+class Outcome(NamedTuple):
+    status: int
+    negative: int
+    zero: int
+    growth: float
+    operations: float
+
+
+@helper
+def stored_entries(size: int, pivots: int) -> int:
+    """The room that the first columns of a front take in `Factor.values`."""
+    quads, rest = divmod(pivots, LANES)
+    return pivots * padded(size) - LANES * quads * (2 * (quads - 1) + rest + 1)
+
+
+@helper
+def _front_room(size: int) -> int:
+    """Room for the entries, the spare columns that the last tile writes, the products and the magnitudes."""
+    return padded(size) * (size + LANES + min(size, BLOCK) + 3) + LANES
+
+
+@helper
+def _block_room(size: int) -> int:
+    return size * (size + 3) // 2
+
+
+@kernel
+def room_without_delays(tree: Tree, block_start: Longs) -> Room:
+    tree = bare(tree)
+    values = rows = largest = top = stack = 0
+    for f in range(tree.fronts):
+        pivots, border = tree.first[f + 1] - tree.first[f], tree.border_start[f + 1] - tree.border_start[f]
+        size = pivots + border
+        values, rows, largest = values + stored_entries(size, pivots), rows + size, max(largest, size)
+        block_start[f] = top if tree.child[f] == NONE else block_start[tree.child[f]]
+        top = block_start[f] + _block_room(border)
+        stack = max(stack, top)
+    return Room(values, rows, _front_room(largest), stack + LANES)
+
+
+@kernel
+def factorize(
+    tree: Tree,
+    pattern: Pattern,
+    entries: Floats,
+    matrix: Scaled,
+    into: tuple[Factor, Workspace],
+    threshold: float,
+    dgemm: int,
+) -> Outcome:
+    """Scale the matrix that has the caller's `entries`, and factorise it."""
+    room = Room(len(into[0].values), len(into[0].rows), len(into[1].front), len(into[1].stack))
+    tree, pattern, matrix, factor, work = bare(tree), bare(pattern), bare(matrix), bare(into[0]), bare(into[1])
+    gather(pattern, bare(entries), matrix.values)
+    if not equilibrate(pattern, matrix, factor.diagonal.inverse):
+        return Outcome(NOT_FINITE, 0, 0, 0.0, 0.0)
+    tally, operations = Tally(0, 0, 0.0), 0.0
+    values_end = rows_end = top = 0
+    for f in range(tree.fronts):
+        candidates = tree.first[f + 1] - tree.first[f] + _delayed_into(tree, factor, f)
+        size = candidates + tree.border_start[f + 1] - tree.border_start[f]
+        if _front_room(size) > room.front or rows_end + size > room.rows:
+            return Outcome(OUT_OF_ROOM, 0, 0, 0.0, operations)
+        stride = padded(size)
+        magnitude = shifted(work.front, stride * (size + LANES))
+        front = Front(size, stride, work.front, shifted(magnitude, stride), shifted(factor.rows, rows_end), magnitude)
+        _list_rows(front, tree, factor, f, work.position)
+        _assemble_matrix(front, pattern, matrix.values, tree.first[f], tree.first[f + 1], work.position)
+        child = tree.child[f]
+        while child != NONE:
+            _assemble_block(front, tree, factor, child, work)
+            top, child = min(top, factor.block_start[child]), tree.sibling[child]
+        pivots, tally = eliminate(front, candidates, factor.diagonal, threshold, dgemm, tally)
+        factor.size[f], factor.pivots[f] = size, pivots
+        factor.values_start[f], factor.rows_start[f], factor.block_start[f] = values_end, rows_end, top
+        values_end, rows_end = values_end + stored_entries(size, pivots), rows_end + size
+        top += _block_room(size - pivots)
+        if values_end > room.values or top + LANES > room.stack:
+            return Outcome(OUT_OF_ROOM, 0, 0, 0.0, operations)
+        _save(front, pivots, shifted(factor.values, factor.values_start[f]), shifted(work.stack, factor.block_start[f]))
+        operations += (float(size) ** 3 - float(size - pivots) ** 3) / 3
+    return Outcome(DONE, tally.negative, tally.zero, tally.growth, operations)
+
+
+@helper
+def _delayed_by(tree: Tree, factor: Factor, f: int) -> int:
+    return int(factor.size[f] - factor.pivots[f] - (tree.border_start[f + 1] - tree.border_start[f]))
+
+
+@helper
+def _delayed_into(tree: Tree, factor: Factor, f: int) -> int:
+    delayed, child = 0, tree.child[f]
+    while child != NONE:
+        delayed, child = delayed + _delayed_by(tree, factor, child), tree.sibling[child]
+    return delayed
+
+
+@helper
+def _list_rows(front: Front, tree: Tree, factor: Factor, f: int, position: Ints) -> None:
+    """List the front's own columns, then those that its children delayed, then its border."""
+    count = 0
+    for column in range(tree.first[f], tree.first[f + 1]):
+        front.rows[count], position[column] = column, count
+        count += 1
+    child = tree.child[f]
+    while child != NONE:
+        delayed = shifted(factor.rows, factor.rows_start[child] + factor.pivots[child])
+        for k in range(_delayed_by(tree, factor, child)):
+            front.rows[count], position[delayed[k]] = delayed[k], count
+            count += 1
+        child = tree.sibling[child]
+    for k in range(tree.border_start[f], tree.border_start[f + 1]):
+        front.rows[count], position[tree.border[k]] = tree.border[k], count
+        count += 1
+
+
+@helper
+def _assemble_matrix(front: Front, pattern: Pattern, values: Floats, first: int, end: int, position: Ints) -> None:
+    """Clear the front, and enter the columns of the matrix from `first` up to `end`."""
+    size, stride, entries = front.size, front.stride, front.entries
+    if size <= SMALL_FRONT:
+        for i in range(0, size * stride, LANES):
+            store(entries, i, spread(0.0))
+    else:
+        for j in range(size):
+            for i in range(j * stride + quad_of(j), (j + 1) * stride, LANES):
+                store(entries, i, spread(0.0))
+    for i in range(0, stride, LANES):
+        store(front.magnitude, i, spread(0.0))
+    for j in range(first, end):
+        column = shifted(entries, (j - first) * stride)
+        front.magnitude[j - first] = abs(values[pattern.start[j]])
+        for k in range(pattern.start[j], pattern.start[j + 1]):
+            column[position[pattern.row[k]]] = values[k]
+
+
+@helper
+def _assemble_block(front: Front, tree: Tree, factor: Factor, child: int, work: Workspace) -> None:
+    """Add a child's contribution block."""
+    size, delayed = factor.size[child] - factor.pivots[child], _delayed_by(tree, factor, child)
+    rows = shifted(factor.rows, factor.rows_start[child] + factor.pivots[child])
+    block, targets = shifted(work.stack, factor.block_start[child]), work.targets
+    for i in range(size):
+        targets[i] = work.position[rows[i]]
+        front.magnitude[targets[i]] += block[i]
+    for j in range(size):
+        block = shifted(block, size - j)  # so that block[i] is the entry in row i
+        if j < delayed:  # the parent's own columns come before this one, so some entries cross the diagonal
+            for i in range(j, size):
+                front.entries[min(targets[i], targets[j]) * front.stride + max(targets[i], targets[j])] += block[i]
+        else:
+            column = shifted(front.entries, targets[j] * front.stride)
+            for i in range(j, size):
+                column[targets[i]] += block[i]
+
+
+@helper
+def _save(front: Front, pivots: int, values: Floats, block: Floats) -> None:
+    """Copy out the columns of L and the contribution block. What overruns a column is overwritten by the next."""
+    size, stride, end = front.size, front.stride, 0
+    for j in range(pivots):
+        for i in range(j * stride + quad_of(j + 1), (j + 1) * stride, LANES):
+            store(values, end, load(front.entries, i))
+            end += LANES
+    for i in range(0, size - pivots, LANES):
+        store(block, i, load(front.magnitude, pivots + i))
+    end = size - pivots
+    for j in range(pivots, size):
+        for i in range(0, size - j, LANES):
+            store(block, end + i, load(front.entries, j * stride + j + i))
+        end += size - j
