@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 from openktr._kernel import Floats, Ints
 
@@ -82,3 +83,18 @@ class Problem:
     def m(self) -> int:
         """The number of constraints."""
         return len(self.c_lower)
+
+    @cached_property
+    def has_linear_constraints(self) -> bool:
+        """Whether every constraint is declared linear."""
+        return self.constraint_forms.tolist().count(Form.LINEAR) == self.m
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the problem is declared a linear program."""
+        return self.objective_form == Form.LINEAR and self.has_linear_constraints
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether the problem is declared a quadratic program."""
+        return self.objective_form == Form.QUADRATIC and self.has_linear_constraints

@@ -1,9 +1,12 @@
 """What a solve found, and what it cost."""
 
 from dataclasses import dataclass
-from math import inf
+from math import inf, nan
+
+import numpy as np
 
 from openktr._kernel import Floats
+from openktr._model.problem import Problem
 from openktr._status import Status
 
 
@@ -29,6 +32,12 @@ class Result:
     """Whether the point passes the feasibility half of the termination test."""
     detail: str = ""
     """The cause of a failure, where the status alone does not name it."""
+
+
+def unevaluated(problem: Problem, x: Floats) -> Result:
+    """The result of a solve that ended before it had a point with values."""
+    n, m, entries = problem.n, problem.m, len(problem.jacobian_rows)
+    return Result(Status.EVAL_ERR, x.copy(), np.zeros(m + n), nan, np.zeros(m), np.zeros(n), np.zeros(entries))
 
 
 @dataclass

@@ -1,0 +1,95 @@
+"""Backtracking along a Newton direction, with second-order corrections."""
+
+from math import inf
+
+from openktr._algorithms.interior.iterate import Direction, Values, slopes, step_limits
+from openktr._algorithms.interior.newton import NewtonSystem
+from openktr._algorithms.interior.state import State
+from openktr._ingredients.acceptance.base import Acceptance, Outlook
+from openktr._kernel import Floats
+from openktr._model.exchange import Solve
+from openktr._options import SecondOrderCorrection
+from openktr._tune import K
+
+BACKTRACK = 0.5
+MOST_BACKTRACKS = 50
+MOST_CORRECTIONS, CORRECTION_GAIN = 4, 0.99
+"""Corrections are repeated while each leaves less than this part of the violation."""
+NEGLIGIBLE = 1e-14
+"""A step of this relative size is taken on trust, since the functions cannot show its effect."""
+
+
+class LineSearch:
+    def __init__(self, state: State, system: NewtonSystem, acceptance: Acceptance) -> None:
+        options = state.run.options
+        self._state, self._system, self._acceptance = state, system, acceptance
+        self._corrections = SecondOrderCorrection.NO if state.model.problem.has_linear_constraints else options.soc
+        self._corrected = state.new_direction()
+        self._mu = state.mu
+        self.length = self.longest = 1.0
+        """The step length of the latest search, and the one that it began with."""
+
+    def search(self, direction: Direction, residual: Floats, backtracks: float = inf) -> Solve[bool]:
+        """Move the iterate along a direction that was solved for `residual`. False if no length is acceptable."""
+        state = self._state
+        length, dual_length = step_limits(state.bounds, state.current, direction, state.fraction)
+        self.longest = length
+        shortest, trusted = self._begin(direction, residual)
+        for count in range(int(min(backtracks, MOST_BACKTRACKS)) + 1):
+            values = yield from state.try_step(direction.w, length)
+            if values is not None and values.barrier < inf:
+                if trusted or self._accepts(length, values):
+                    if (yield from self._take(values, direction, length, dual_length)):
+                        return True
+                elif count == 0 and self._worth_correcting(values) and (yield from self._correct(length, residual)):
+                    return True
+            length *= BACKTRACK
+            if length < shortest:
+                break
+        return False
+
+    def _begin(self, direction: Direction, residual: Floats) -> tuple[float, bool]:
+        state, acceptance = self._state, self._acceptance
+        if state.mu != self._mu:
+            self._mu = state.mu
+            acceptance.reset()
+        objective_slope, barrier_slope, size = slopes(state.bounds, state.current, direction.w)
+        curvature = self._system.curvature(direction, residual) if acceptance.needs_curvature else 0.0
+        violation, objective, barrier = state.values
+        outlook = Outlook(violation, objective + state.mu * barrier, objective_slope + state.mu * barrier_slope, curvature)
+        return acceptance.begin(outlook), size < NEGLIGIBLE
+
+    def _accepts(self, length: float, values: Values) -> bool:
+        return self._acceptance.accepts(length, values.violation, values.objective + self._mu * values.barrier)
+
+    def _take(self, values: Values, direction: Direction, length: float, dual_length: float) -> Solve[bool]:
+        y_length = dual_length if K("ydual",0) and self._state.model.problem.is_linear else length
+        if not (yield from self._state.accept(values, direction, y_length, dual_length)):
+            return False
+        self._acceptance.commit(length, values.violation, values.objective + self._mu * values.barrier)
+        self.length = length
+        return True
+
+    def _worth_correcting(self, values: Values) -> bool:
+        if self._corrections == SecondOrderCorrection.MAYBE:
+            return values.violation >= self._state.values.violation
+        return self._corrections == SecondOrderCorrection.YES
+
+    def _correct(self, length: float, residual: Floats) -> Solve[bool]:
+        """Bend the rejected step back towards the constraints, using the violation that it ran into."""
+        state, direction = self._state, self._corrected
+        violation, corrected_length = inf, length
+        for _ in range(MOST_CORRECTIONS):
+            residual = corrected_length * residual + state.trial.residual
+            if not self._system.solve(residual, direction):
+                break
+            corrected_length, dual_length = step_limits(state.bounds, state.current, direction, state.fraction)
+            values = yield from state.try_step(direction.w, corrected_length)
+            if values is None or values.barrier == inf:
+                break
+            if self._accepts(length, values):
+                return (yield from self._take(values, direction, corrected_length, dual_length))
+            if values.violation > CORRECTION_GAIN * violation:
+                break
+            violation = values.violation
+        return False

@@ -1,0 +1,129 @@
+"""Newton's equations for the barrier problem, with the slacks and the bound multipliers eliminated.
+
+With Σ = Σₖ zₖ / gapₖ for each component of w, and shifts δ and γ,
+
+    [ H + Σₓ + δ   Jᵀ                 ] [dx]
+    [ J            -(Σₛ + δ)⁻¹ - γ    ] [dy]  =  right-hand side,
+
+where the term (Σₛ + δ)⁻¹ is absent for an equality.
+"""
+
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from openktr._algorithms.interior.iterate import Bounds, Direction, Iterate
+from openktr._algorithms.interior.state import State
+from openktr._ingredients.hessians import Hessian
+from openktr._ingredients.hessians import new_kkt_matrix
+from openktr._kernel import Floats, kernel
+from openktr._linalg.ldl import Inertia
+
+ACCURATE, USABLE = 1e-10, 1e-5
+"""Relative residuals: what refinement aims for, and the worst that gives a step."""
+LEAST_SLACK_CURVATURE = 1e-40
+
+
+class Work(NamedTuple):
+    curvature: Floats
+    """Σ + δ."""
+    force: Floats
+    """Minus the gradient in w of the barrier Lagrangian."""
+    rhs: Floats
+    solution: Floats
+
+
+class NewtonSystem:
+    """Call `load` at each iterate, `factorize` until the inertia is right, and `solve` as often as needed."""
+
+    def __init__(self, state: State, hessian: Hessian | None) -> None:
+        model = state.model
+        self._state = state
+        self.hessian = hessian
+        """The model whose entries the matrix has room for."""
+        self.matrix = new_kkt_matrix(model, state.run.options, hessian)
+        self._work = Work(*np.zeros((4, model.n + model.m)))
+        self.sigma = np.empty(model.n + model.m)
+        """Σ, to which a caller may add before it factorises."""
+        self.targets = np.empty(len(state.bounds.owner))
+        """What `solve` asks of each product gap * z."""
+        self.shift = self.dual_shift = 0.0
+
+    def load(self, hessian: Floats) -> None:
+        """Take the matrix of the current iterate, with these values for H (none for H = 0)."""
+        state = self._state
+        self.matrix.load(hessian, state.current.point.jacobian, state.bounds.left_out)
+        _bound_curvature(state.bounds, state.current, self.sigma)
+
+    def factorize(self, shift: float, dual_shift: float) -> Inertia:
+        """Factorise with δ = `shift` and γ = `dual_shift`."""
+        self.shift, self.dual_shift = shift, dual_shift
+        state, work = self._state, self._work
+        _fill_diagonal(state.bounds, state.model.n, self.sigma, shift, dual_shift, work.curvature, self.matrix.diagonal)
+        return self.matrix.factorize()
+
+    def solve(self, residual: Floats, out: Direction) -> bool:
+        """The step that removes `residual` from c - s and reaches `targets`. False if it is too inaccurate to use."""
+        state, work, matrix = self._state, self._work, self.matrix
+        _condense(state.bounds, state.current, state.gradient, self.targets, residual, work)
+        error = matrix.solve(work.rhs, work.solution, ACCURATE)
+        while not error <= USABLE and matrix.factor.tighten():
+            matrix.factorize()
+            error = matrix.solve(work.rhs, work.solution, ACCURATE)
+        return isfinite(_expand(state.bounds, state.current, self.targets, work, out)) and error <= USABLE
+
+    def curvature(self, direction: Direction, residual: Floats) -> float:
+        """dᵀ(H + Σ + δ)d for the latest solve, read off the equations that d satisfies."""
+        return float(direction.w @ self._work.force + direction.y @ (residual - self.dual_shift * direction.y))
+
+
+@kernel
+def _bound_curvature(bounds: Bounds, at: Iterate, sigma: Floats) -> None:
+    sigma[:] = 0.0
+    for k in range(len(at.z)):
+        sigma[bounds.owner[k]] += at.z[k] / at.gap[k]
+
+
+@kernel
+def _fill_diagonal(
+    bounds: Bounds, n: int, sigma: Floats, shift: float, dual_shift: float, curvature: Floats, diagonal: Floats
+) -> None:
+    for j in range(n):
+        diagonal[j] = 1.0 if bounds.left_out[j] else sigma[j] + shift
+    for j in range(n, len(sigma)):
+        curvature[j] = max(sigma[j] + shift, LEAST_SLACK_CURVATURE)
+        if bounds.left_out[j]:
+            diagonal[j] = -1.0
+        else:
+            diagonal[j] = -dual_shift if bounds.fixed[j] else -dual_shift - 1.0 / curvature[j]
+
+
+@kernel
+def _condense(bounds: Bounds, at: Iterate, gradient: Floats, targets: Floats, residual: Floats, work: Work) -> None:
+    n, force = len(at.point.x), work.force
+    for j in range(len(force)):
+        force[j] = 0.0 if bounds.fixed[j] or bounds.left_out[j] else -gradient[j]
+    for k in range(len(targets)):
+        force[bounds.owner[k]] += bounds.sign[k] * targets[k] * (1.0 / at.gap[k] - bounds.damping[k])
+    for j in range(n):
+        work.rhs[j] = force[j]
+    for j in range(n, len(force)):
+        work.rhs[j] = force[j] / work.curvature[j] - residual[j - n]
+
+
+@kernel
+def _expand(bounds: Bounds, at: Iterate, targets: Floats, work: Work, out: Direction) -> float:
+    """Recover the whole direction. Returns a sum of it, which shows whether it is finite."""
+    n, total = len(at.point.x), 0.0
+    for j in range(len(out.w)):
+        if j >= n:
+            out.y[j - n] = work.solution[j]
+        if bounds.fixed[j] or bounds.left_out[j]:
+            out.w[j] = 0.0
+        else:
+            out.w[j] = work.solution[j] if j < n else (work.force[j] + work.solution[j]) / work.curvature[j]
+        total += out.w[j] + work.solution[j]
+    for k in range(len(targets)):
+        out.z[k] = (targets[k] - at.z[k] * bounds.sign[k] * out.w[bounds.owner[k]]) / at.gap[k] - at.z[k]
+    return total

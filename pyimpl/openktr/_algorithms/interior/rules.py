@@ -1,0 +1,145 @@
+"""The rules of `bar_murule` that choose μ at every iteration. Those that probe leave a Newton direction behind."""
+
+from math import exp, log, sqrt
+
+from openktr._algorithms.interior.barrier import Barrier
+from openktr._algorithms.interior.iterate import Bounds, Direction, Iterate, Residuals, shorten, step_limits
+from openktr._algorithms.interior.newton import NewtonSystem
+from openktr._algorithms.interior.state import State
+from openktr._kernel import Floats, helper, kernel
+from openktr._options import MuRule
+from openktr._tune import K
+
+LEAST_CENTRING, GREATEST_CENTRING = 1e-6, 100.0
+"""The range of σ = μ / (mean product)."""
+GOLDEN, SECTIONS = (3.0 - sqrt(5.0)) / 2.0, 12
+
+
+class DirectionRule:
+    """Computes the direction of a step from a factorised system, and μ with it when the barrier is free."""
+
+    def __init__(self, state: State, system: NewtonSystem, barrier: Barrier) -> None:
+        self._state, self._system, self._barrier = state, system, barrier
+        self._affine = state.new_direction()
+        self.corrected = False
+        """Whether the latest direction includes a corrector, and so may not be one of descent."""
+
+    def compute(self, residual: Floats, out: Direction) -> bool:
+        """False if the linear algebra failed."""
+        barrier, self.corrected = self._barrier, False
+        if not barrier.is_free:
+            return self.centred(residual, out)
+        if barrier.rule == MuRule.ADAPTIVE:
+            barrier.adapt()
+            return self.centred(residual, out)
+        self._system.targets[:] = 0.0
+        if not self._system.solve(residual, self._affine):
+            return False
+        if barrier.rule == MuRule.QUALITY:
+            return self._by_quality(residual, out)
+        reach = self._probe()
+        if barrier.rule == MuRule.PROBING:
+            return self.centred(residual, out)
+        return self._with_corrector(residual, out, reach if barrier.rule == MuRule.DAMPMPC else 0.0)
+
+    def centred(self, residual: Floats, out: Direction) -> bool:
+        """Newton's direction for the present μ."""
+        self.corrected = False
+        self._system.targets[:] = self._state.mu
+        return self._system.solve(residual, out)
+
+    def _probe(self) -> float:
+        """Mehrotra's μ: small when the affine direction alone cuts the products. Returns how far that direction goes."""
+        state = self._state
+        primal, dual = step_limits(state.bounds, state.current, self._affine, 1.0)
+        mean, reached = state.residuals.mean_product, _mean_product(state.bounds, state.current, self._affine, primal, dual)
+        self._barrier.choose(mean * min(max((reached / mean) ** 3, K("sigmin",LEAST_CENTRING)), K("sigmax",GREATEST_CENTRING)))
+        return min(primal, dual)
+
+    def _with_corrector(self, residual: Floats, out: Direction, reach: float) -> bool:
+        """Add the second-order term of the products, unless the step then goes less far than `reach`."""
+        state = self._state
+        _corrected_targets(state.bounds, self._affine, state.mu, self._system.targets)
+        self.corrected = self._system.solve(residual, out)
+        if self.corrected and min(step_limits(state.bounds, state.current, out, 1.0)) >= K("reach",0.9) * reach:
+            return True
+        return self.centred(residual, out)
+
+    def _by_quality(self, residual: Floats, out: Direction) -> bool:
+        """The direction is linear in μ, so two solves give it for every μ; take the one that promises the least error."""
+        state, mean = self._state, self._state.residuals.mean_product
+        self._system.targets[:] = mean
+        if not self._system.solve(residual, out):
+            return False
+        least = max(LEAST_CENTRING, min(1.0, self._barrier.least / mean))
+        centring = _best_centring(state.bounds, state.current, state.residuals, self._affine, out, least)
+        self._barrier.choose(centring * mean)
+        self._system.targets[:] = state.mu
+        for blend, affine in zip(out, self._affine, strict=True):
+            _blend(affine, state.mu / mean, blend)
+        return True
+
+
+@kernel
+def _mean_product(bounds: Bounds, at: Iterate, direction: Direction, primal: float, dual: float) -> float:
+    total = 0.0
+    for k in range(len(at.z)):
+        gap = at.gap[k] + primal * bounds.sign[k] * direction.w[bounds.owner[k]]
+        total += gap * (at.z[k] + dual * direction.z[k])
+    return total / len(at.z)
+
+
+@kernel
+def _corrected_targets(bounds: Bounds, affine: Direction, mu: float, targets: Floats) -> None:
+    for k in range(len(targets)):
+        targets[k] = mu - bounds.sign[k] * affine.w[bounds.owner[k]] * affine.z[k]
+
+
+@kernel
+def _blend(affine: Floats, centring: float, centred: Floats) -> None:
+    for k in range(len(affine)):
+        centred[k] = affine[k] + centring * (centred[k] - affine[k])
+
+
+@helper
+def _changes(bounds: Bounds, affine: Direction, centred: Direction, centring: float, k: int) -> tuple[float, float]:
+    j = bounds.owner[k]
+    gap = bounds.sign[k] * (affine.w[j] + centring * (centred.w[j] - affine.w[j]))
+    return gap, affine.z[k] + centring * (centred.z[k] - affine.z[k])
+
+
+@helper
+def _quality(
+    bounds: Bounds, at: Iterate, residuals: Residuals, affine: Direction, centred: Direction, centring: float
+) -> float:
+    """The mean squared residuals that the linearised equations predict after the longest step."""
+    primal = dual = 1.0
+    for k in range(len(at.z)):
+        gap_change, z_change = _changes(bounds, affine, centred, centring, k)
+        primal, dual = shorten(primal, 0.995 * at.gap[k], gap_change), shorten(dual, 0.995 * at.z[k], z_change)
+    products = 0.0
+    for k in range(len(at.z)):
+        gap_change, z_change = _changes(bounds, affine, centred, centring, k)
+        products += ((at.gap[k] + primal * gap_change) * (at.z[k] + dual * z_change)) ** 2
+    return (
+        (1.0 - dual) ** 2 * residuals.dual_squares / len(at.w)
+        + (1.0 - primal) ** 2 * residuals.primal_squares / max(1, len(at.y))
+        + products / len(at.z)
+    )
+
+
+@kernel
+def _best_centring(
+    bounds: Bounds, at: Iterate, residuals: Residuals, affine: Direction, centred: Direction, least: float
+) -> float:
+    """Minimise the quality function by golden sections of log σ."""
+    low, high = log(least), log(GREATEST_CENTRING)
+    best = low + (1.0 - GOLDEN) * (high - low)
+    quality = _quality(bounds, at, residuals, affine, centred, exp(best))
+    for _ in range(SECTIONS):
+        probe = best + GOLDEN * ((high if high - best > best - low else low) - best)
+        value = _quality(bounds, at, residuals, affine, centred, exp(probe))
+        if value < quality:
+            best, probe, quality = probe, best, value
+        low, high = (probe, high) if probe < best else (low, probe)
+    return exp(best)

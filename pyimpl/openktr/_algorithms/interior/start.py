@@ -1,0 +1,183 @@
+"""The first iterate of a barrier method."""
+
+from math import inf
+
+import numpy as np
+
+from openktr._algorithms.interior.iterate import Bounds, Iterate
+from openktr._algorithms.interior.newton import NewtonSystem
+from openktr._algorithms.interior.state import State
+from openktr._algorithms.run import Run, Start
+from openktr._kernel import Floats, helper, kernel
+from openktr._model.exchange import Solve
+from openktr._model.model import Frame
+from openktr._model.point import Point
+from openktr._model.sparse import equal, largest
+from openktr._options import HonorBounds, InitialPoint
+from openktr._status import SolverError, Status
+from openktr._tune import K
+
+PUSH, WARM_PUSH = 1e-2, 1e-4
+"""How far inside its bounds a start point is put, relative to the bound and to the width of the interval."""
+RETREAT, LEAST_PUSH = 1e-3, 1e-8
+WARM_MU = 1e-4
+GREATEST_ESTIMATE = 1e3
+"""A least-squares estimate of y is dropped when it is larger than this."""
+NO_HESSIAN = np.empty(0)
+
+
+def show_unaltered_start(run: Run, start: Start) -> Solve[Status | None]:
+    """For `bar_initpt=no`: if the user's point is not interior, it is iteration 0 all the same."""
+    model, point = run.model, run.model.new_point()
+    _push_inside(model.frame, 0, start.x, LEAST_PUSH, point.x)
+    if equal(point.x, start.x):
+        return None
+    _push_inside(model.frame, 0, start.x, 0.0, point.x)
+    if run.options.honorbnds == HonorBounds.NO:
+        point.x[:] = start.x
+    yield from model.start(point)
+    given = np.zeros(model.n + model.m) if start.multipliers is None else model.scaled_multipliers(start.multipliers)
+    return (yield from run.monitor.observe(point, given))
+
+
+def first_state(run: Run, start: Start) -> Solve[State]:
+    """An interior iterate near the start point. Its y is zero unless the start has multipliers."""
+    push = WARM_PUSH if start.warm else K("push",PUSH)
+    point = yield from _interior_point(run, start.x, LEAST_PUSH if run.options.bar_initpt == InitialPoint.NO else push, push)
+    state = State(run, point)
+    _place(state.frame, state.bounds, push, state.current)
+    if start.warm and not run.options.is_set("bar_initmu"):
+        state.mu = WARM_MU
+    if start.multipliers is None:
+        state.current.z[:] = 1.0
+    else:
+        _take_multipliers(state.bounds, run.model.scaled_multipliers(start.multipliers), state.mu, state.current)
+    state.refresh()
+    return state
+
+
+def _interior_point(run: Run, x: Floats, leave: float, push: float) -> Solve[Point]:
+    """Evaluate x, pushed inside unless it is already `leave` from its bounds, and less far where that is undefined."""
+    model, point = run.model, run.model.new_point()
+    _push_inside(model.frame, 0, x, leave, point.x)
+    if equal(point.x, x):
+        yield from model.start(point)
+        return point
+    while True:
+        _push_inside(model.frame, 0, x, push, point.x)
+        try:
+            yield from model.start(point)
+            return point
+        except SolverError as error:
+            push *= RETREAT
+            if error.status != Status.EVAL_ERR or push < LEAST_PUSH:
+                raise
+
+
+def estimate_multipliers(state: State, system: NewtonSystem) -> None:
+    """Set y to the least-squares solution of the stationarity equations, or to 0 if that is unreliable."""
+    at, direction = state.current, state.new_direction()
+    at.y[:] = 0.0
+    state.measure()
+    system.load(NO_HESSIAN)
+    system.sigma[:] = 0.0
+    system.targets[:] = at.gap * at.z
+    system.factorize(1.0, 1e-10)
+    if system.solve(at.y, direction) and largest(direction.y) <= GREATEST_ESTIMATE:
+        at.y[:] = direction.y
+        state.measure()
+
+
+def start_linear_program(state: State, system: NewtonSystem) -> Solve[None]:
+    """Mehrotra's start: solve the equations without the bounds, then shift gaps and multipliers well inside."""
+    at, direction = state.current, state.new_direction()
+    system.load(NO_HESSIAN)
+    system.sigma[:] = 0.0
+    system.factorize(1.0, 1e-8)
+    system.targets[:] = 0.0
+    gradient = state.gradient.copy()
+    if not system.solve(np.zeros_like(at.y), direction):
+        return
+    y, reduced_costs = at.y + direction.y, -direction.w
+    state.gradient[:] = 0.0
+    solved = system.solve(at.residual, direction)
+    state.gradient[:] = gradient
+    if not solved:
+        return
+    _shift_inside(state.frame, state.bounds, at.w + direction.w, reduced_costs, state.trial)
+    state.trial.y[:] = y
+    if (yield from state.model.values(state.trial.point)) and (yield from state.model.gradients(state.trial.point)):
+        state.current, state.trial = state.trial, at
+        state.refresh()
+        state.mu = state.residuals.mean_product
+
+
+@helper
+def _inside(value: float, lower: float, upper: float, push: float) -> float:
+    if lower > -inf:
+        value = max(value, lower + push * min(max(1.0, abs(lower)), upper - lower))
+    if upper < inf:
+        value = min(value, upper - push * min(max(1.0, abs(upper)), upper - lower))
+    return value
+
+
+@kernel
+def _push_inside(frame: Frame, first: int, values: Floats, push: float, out: Floats) -> None:
+    """Push values inside the bounds of w from component `first` on."""
+    for k in range(len(values)):
+        out[first + k] = _inside(values[k], frame.lower[first + k], frame.upper[first + k], push)
+
+
+@helper
+def _set_gaps(frame: Frame, bounds: Bounds, at: Iterate) -> None:
+    for k in range(len(at.gap)):
+        j = bounds.owner[k]
+        gap = bounds.sign[k] * (at.w[j] - bounds.value[k])
+        at.gap[k] = gap if gap > 0.0 else 0.5 * (frame.upper[j] - frame.lower[j])  # an interval of a few ulps
+
+
+@kernel
+def _place(frame: Frame, bounds: Bounds, push: float, at: Iterate) -> None:
+    """Fill in w and the gaps around an evaluated point."""
+    for j in range(len(at.point.x)):
+        at.w[j] = at.point.x[j]
+    _push_inside(frame, len(at.point.x), at.point.constraints, push, at.w)
+    _set_gaps(frame, bounds, at)
+
+
+@kernel
+def _take_multipliers(bounds: Bounds, multipliers: Floats, mu: float, at: Iterate) -> None:
+    n = len(at.point.x)
+    for i in range(len(at.y)):
+        at.y[i] = 0.0 if bounds.left_out[n + i] else multipliers[n + i]
+    for k in range(len(at.z)):
+        at.z[k] = max(-bounds.sign[k] * multipliers[bounds.owner[k]], min(1.0, mu / at.gap[k]))
+
+
+@kernel
+def _shift_inside(frame: Frame, bounds: Bounds, w: Floats, reduced_costs: Floats, to: Iterate) -> None:
+    count = len(to.z)
+    gap_shift = z_shift = 1e-2
+    for k in range(count):
+        j, sign = bounds.owner[k], bounds.sign[k]
+        to.gap[k], to.z[k] = sign * (w[j] - bounds.value[k]), sign * reduced_costs[j]
+        if bounds.damping[k] == 0.0:  # the other bound can take a multiplier of the other sign
+            to.z[k] = max(to.z[k], 0.0)
+        gap_shift, z_shift = max(gap_shift, -1.5 * to.gap[k]), max(z_shift, -1.5 * to.z[k])
+    products = gaps = multipliers = 0.0
+    for k in range(count):
+        products += (to.gap[k] + gap_shift) * (to.z[k] + z_shift)
+        gaps, multipliers = gaps + to.gap[k] + gap_shift, multipliers + to.z[k] + z_shift
+    gap_shift, z_shift = gap_shift + 0.5 * products / multipliers, z_shift + 0.5 * products / gaps
+    for j in range(len(w)):
+        lower, upper = frame.lower[j], frame.upper[j]
+        if upper - lower < inf:
+            margin = min(gap_shift, 0.25 * (upper - lower))
+            to.w[j] = min(max(w[j], lower + margin), upper - margin)
+        else:
+            to.w[j] = w[j] + (gap_shift if lower > -inf else -gap_shift if upper < inf else 0.0)
+    _set_gaps(frame, bounds, to)
+    for k in range(count):
+        to.z[k] += z_shift
+    for j in range(len(to.point.x)):
+        to.point.x[j] = to.w[j]

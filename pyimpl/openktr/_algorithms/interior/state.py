@@ -1,0 +1,93 @@
+"""The current iterate of a barrier method, and the trial that may replace it."""
+
+import numpy as np
+
+from openktr._algorithms.interior import iterate as kernels
+from openktr._algorithms.interior.iterate import Bounds, Direction, Iterate, Residuals, Values
+from openktr._algorithms.run import Run
+from openktr._kernel import Floats
+from openktr._model.exchange import Solve
+from openktr._model.point import Point
+from openktr._options import Feasible
+
+SLACK_MARGIN = 1e-2
+"""The part of the feasibility tolerance by which the bounds of inequalities are widened."""
+LARGEST_SLACK_MARGIN = 1e-9
+LEAST_FRACTION, GREATEST_FRACTION = 0.99, 1.0 - 1e-10
+"""The range of τ in the fraction-to-the-boundary rule."""
+
+
+class State:
+    """A step calls `try_step` until it likes the values, and then `accept`."""
+
+    def __init__(self, run: Run, point: Point) -> None:
+        model, options = run.model, run.options
+        self.run, self.model, self.frame = run, model, model.frame
+        self._wants_to_stay = options.bar_feasible in (Feasible.STAY, Feasible.GET_STAY)
+        self.stays_feasible = False
+        margin = min(LARGEST_SLACK_MARGIN, SLACK_MARGIN * max(options.feastol, options.feastol_abs))
+        self.bounds = self._list_bounds(0.0 if self._wants_to_stay else margin)
+        self.current, self.trial = self._new_iterate(point), self._new_iterate(model.new_point())
+        self.mu = options.bar_initmu
+        self.gradient = np.empty(model.n + model.m)
+        """The gradient in w of the Lagrangian without its bound terms."""
+        self.multipliers = np.empty(model.n + model.m)
+        self.values: Values
+        self.residuals: Residuals
+        self.undefined_trials = 0
+        """How many trial points in a row have been undefined."""
+
+    @property
+    def fraction(self) -> float:
+        """τ: the part of the way to a bound that a step may go."""
+        return min(max(LEAST_FRACTION, 1.0 - self.mu), GREATEST_FRACTION)
+
+    def new_direction(self) -> Direction:
+        model = self.model
+        return Direction(np.zeros(model.n + model.m), np.zeros(model.m), np.zeros(len(self.bounds.owner)))
+
+    def refresh(self) -> None:
+        """Bring `values` and `residuals` up to date after the current iterate was changed in place."""
+        if self._wants_to_stay and not self.stays_feasible:
+            margin = kernels.inequality_margin(self.frame, self.current.point)
+            self.stays_feasible = margin > 0.0 and margin >= self.run.options.bar_feasmodetol
+        self.values = kernels.assess(self.bounds, self.current, self.stays_feasible)
+        self.measure()
+
+    def measure(self, weight: float = 1.0) -> None:
+        """Compute `gradient`, `multipliers` and `residuals` for the objective `weight * f`."""
+        self.residuals = kernels.measure(self.frame, self.bounds, self.current, weight, self.gradient, self.multipliers)
+
+    def try_step(self, step: Floats, length: float) -> Solve[Values | None]:
+        """Evaluate the trial point w + length * step. None where the model is undefined."""
+        kernels.move_primal(self.frame, self.bounds, self.current, step, length, self.trial)
+        self.run.counts.minor_iterations += 1
+        if not (yield from self.model.values(self.trial.point)):
+            self.undefined_trials += 1
+            return None
+        return kernels.assess(self.bounds, self.trial, self.stays_feasible)
+
+    def accept(self, values: Values, direction: Direction, y_length: float, z_length: float) -> Solve[bool]:
+        """Make the trial point the iterate, with a step in the multipliers. False if its derivatives are undefined."""
+        if not (yield from self.model.gradients(self.trial.point)):
+            self.undefined_trials += 1
+            return False
+        kernels.move_dual(self.current, direction, y_length, z_length, self.mu, self.trial)
+        self.current, self.trial, self.values = self.trial, self.current, values
+        self.undefined_trials = 0
+        if self._wants_to_stay:
+            self.refresh()
+        else:
+            self.measure()
+        return True
+
+    def _list_bounds(self, slack_margin: float) -> Bounds:
+        size = self.model.n + self.model.m
+        sign, value, damping = np.empty((3, 2 * size))
+        room = Bounds(np.empty(2 * size, np.int32), sign, value, damping, np.empty(size, bool), np.empty(size, bool))
+        count = kernels.list_bounds(self.frame, slack_margin, room)
+        return Bounds(room.owner[:count], sign[:count], value[:count], damping[:count], room.fixed, room.left_out)
+
+    def _new_iterate(self, point: Point) -> Iterate:
+        n, m, count = self.model.n, self.model.m, len(self.bounds.owner)
+        return Iterate(point, np.zeros(n + m), np.zeros(count), np.zeros(m), np.zeros(m), np.zeros(count))

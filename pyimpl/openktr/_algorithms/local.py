@@ -1,0 +1,82 @@
+"""A local solve: from a start point to a result, by whichever methods the options allow."""
+
+import numpy as np
+
+from openktr._algorithms.interior.method import solve_interior
+from openktr._algorithms.plans import plans
+from openktr._algorithms.run import Run, Start
+from openktr._ingredients.monitor import Monitor
+from openktr._kernel import Floats
+from openktr._model.exchange import Solve
+from openktr._model.functions import Functions, UserFunctions
+from openktr._model.job import Job
+from openktr._model.model import Model
+from openktr._model.problem import Problem
+from openktr._model.result import Result
+from openktr._options import Algorithm, GradientOption, Options
+from openktr._report.log import Log
+from openktr._status import SolverError, Status
+
+
+def job_functions(job: Job) -> Functions:
+    """The user's functions, with first derivatives by differences if `gradopt` says so."""
+    if job.options.gradopt == GradientOption.EXACT:
+        return UserFunctions(job)
+    from openktr._model.differences import DifferencedFunctions
+
+    return DifferencedFunctions(job.problem, job.options, UserFunctions(job))
+
+
+def given_start(problem: Problem) -> Start:
+    """The user's start point, or the point of the box that is nearest to 0. All-zero multipliers say nothing."""
+    x, multipliers = problem.x_start, problem.multipliers_start
+    if x is None:
+        x = np.zeros(problem.n).clip(problem.x_lower, problem.x_upper)
+    return Start(x, multipliers if multipliers is not None and multipliers.any() else None)
+
+
+class LocalSolver:
+    """Solves one continuous problem, as often as asked. The solves share their symbolic factorisations."""
+
+    def __init__(self, job: Job, problem: Problem, functions: Functions) -> None:
+        self._job = job
+        self.model = Model(problem, functions)
+
+    def solve(self, start: Start, options: Options, log: Log, bounds: tuple[Floats, Floats] | None = None) -> Solve[Result]:
+        """Solve within the given variable bounds, or the problem's. Every ending, the driver's too, gives a result."""
+        model, job = self.model, self._job
+        model.reset(*(bounds or (model.problem.x_lower, model.problem.x_upper)), scale=bool(options.scale))
+        monitor = Monitor(job, model, options, log, start.x)
+        if model.problem is job.problem:
+            job.latest = monitor.current
+        try:
+            status = yield from _attempt(Run(model, options, monitor, log, job.counts), start)
+        except SolverError as error:
+            return monitor.conclude(error.status, error.detail)
+        except MemoryError:
+            return monitor.conclude(Status.OUT_OF_MEMORY)
+        return monitor.conclude(status)
+
+
+def _attempt(run: Run, start: Start) -> Solve[Status]:
+    options = run.options
+    status = Status.INTERNAL_ERROR
+    for choices in plans(run.model.problem, options):
+        for name, value in choices.items():
+            run.log.resolved(name, value)
+        run.options = options.replace(**choices)
+        status = yield from _run_method(run, start)
+    return status
+
+
+def _run_method(run: Run, start: Start) -> Solve[Status]:
+    if run.options.algorithm == Algorithm.ACTIVE:
+        from openktr._algorithms.active.method import solve_active_set
+
+        return (yield from solve_active_set(run, start))
+    status = yield from solve_interior(run, start)
+    if run.options.maxcrossit > 0:
+        from openktr._algorithms.active.crossover import cross_over
+
+        status = yield from cross_over(run, status)
+    return status

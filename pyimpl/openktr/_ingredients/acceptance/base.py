@@ -1,0 +1,34 @@
+"""What a line search needs of an acceptance rule."""
+
+from typing import NamedTuple, Protocol
+
+ARMIJO = 1e-8
+ROUNDING = 10 * 2.0**-52
+"""An objective may rise by this part of its size, since it is not known any better."""
+
+
+class Outlook(NamedTuple):
+    """The point from which a line search sets out, and what the direction promises."""
+
+    violation: float
+    objective: float
+    slope: float
+    """The derivative of the objective along the direction."""
+    curvature: float
+    """dᵀHd, where the rule asks for it."""
+
+
+class Acceptance(Protocol):
+    needs_curvature: bool
+
+    def begin(self, outlook: Outlook) -> float:
+        """Start a line search. Returns the step length below which it is hopeless."""
+
+    def accepts(self, length: float, violation: float, objective: float) -> bool:
+        """Judge a trial point."""
+
+    def commit(self, length: float, violation: float, objective: float) -> None:
+        """Note that this trial point has become the iterate."""
+
+    def reset(self) -> None:
+        """Forget the past, because the objective has changed."""

@@ -1,0 +1,74 @@
+"""The line-search filter: a trial point must improve the violation or the objective on every remembered point."""
+
+from openktr._ingredients.acceptance.base import ARMIJO, ROUNDING, Outlook
+from openktr._tune import K
+
+VIOLATION_MARGIN, OBJECTIVE_MARGIN = 1e-5, 1e-8
+SLOPE_POWER, VIOLATION_POWER = 2.3, 1.1
+"""The exponents of the switching condition, which tells when the objective matters more than the violation."""
+SMALL_VIOLATION, GREATEST_VIOLATION = 1e-4, 1e4
+"""Relative to the first violation, or to 1."""
+GREATEST_RISE = 1e5
+"""However much the violation falls, the objective may not rise by more than this multiple of its size."""
+HOPELESS = 0.05
+BLOCKED_SEARCHES = 5
+"""The filter is emptied after this many searches in a row in which only its old entries shortened the step."""
+
+
+class Filter:
+    needs_curvature = False
+
+    def __init__(self, violation: float) -> None:
+        self._small = SMALL_VIOLATION * max(1.0, violation)
+        self._greatest = K("tmax",GREATEST_VIOLATION) * max(1.0, violation)
+        self._entries: list[tuple[float, float]] = []
+        self._from = Outlook(violation, 0.0, 0.0, 0.0)
+        self._switching_length = 0.0
+        self._blocked, self._blocked_searches = False, 0
+
+    def begin(self, outlook: Outlook) -> float:
+        self._from, self._blocked = outlook, False
+        violation, _, slope, _ = outlook
+        self._switching_length = float("inf")
+        if slope >= 0.0:
+            return HOPELESS * VIOLATION_MARGIN
+        least = min(VIOLATION_MARGIN, OBJECTIVE_MARGIN * violation / -slope)
+        if violation <= self._small:
+            self._switching_length = violation**VIOLATION_POWER / min(max(-slope, 1e-100), 1e100) ** SLOPE_POWER
+        return HOPELESS * min(least, self._switching_length)
+
+    def accepts(self, length: float, violation: float, objective: float) -> bool:
+        old_violation, old_objective, slope, _ = self._from
+        rise = objective - old_objective - ROUNDING * abs(old_objective)
+        if not (violation <= self._greatest and rise <= GREATEST_RISE * max(10.0, abs(old_objective))):
+            return False
+        if length > self._switching_length:
+            improves = rise <= ARMIJO * length * slope
+        else:
+            improves = violation < (1 - VIOLATION_MARGIN) * old_violation or rise <= -OBJECTIVE_MARGIN * old_violation
+        self._blocked = improves and not self.admits(violation, objective) or self._blocked and improves
+        return improves and self.admits(violation, objective)
+
+    def admits(self, violation: float, objective: float) -> bool:
+        """Whether no remembered point is better in both respects."""
+        for old_violation, old_objective in self._entries:  # noqa: SIM110
+            if violation >= old_violation and objective >= old_objective:
+                return False
+        return True
+
+    def commit(self, length: float, violation: float, objective: float) -> None:
+        self._blocked_searches = self._blocked_searches + 1 if self._blocked else 0
+        if self._blocked_searches >= BLOCKED_SEARCHES:
+            self._greatest = max(0.1 * self._greatest, 10.0 * violation)  # so that this cannot go on for ever
+            self.reset()
+        elif length <= self._switching_length:
+            self.remember(self._from.violation, self._from.objective)
+
+    def remember(self, violation: float, objective: float) -> None:
+        """Add a point, with its margins, and drop the entries that it makes redundant."""
+        entry = (1 - VIOLATION_MARGIN) * violation, objective - OBJECTIVE_MARGIN * violation
+        self._entries = [old for old in self._entries if old[0] < entry[0] or old[1] < entry[1]]
+        self._entries.append(entry)
+
+    def reset(self) -> None:
+        self._entries, self._blocked_searches = [], 0

@@ -1,0 +1,33 @@
+"""What the algorithms need of a Hessian model."""
+
+from abc import ABC, abstractmethod
+
+from openktr._kernel import Floats, Matrix
+from openktr._model.exchange import Solve
+from openktr._model.point import Point
+from openktr._model.sparse import Pattern
+
+
+class Hessian(ABC):
+    """The Hessian of f + y · c in the model's units, or an approximation of it.
+
+    Every model can multiply. One that Interior/Direct can use is also a matrix: the sparse part `pattern` and
+    `values` (upper triangle), plus `Vᵀ diag(signs) V` if `low_rank` gives `(V, signs)`. The others have an empty pattern.
+    """
+
+    pattern: Pattern
+    values: Floats
+    low_rank: tuple[Matrix, Floats] | None = None
+    is_exact = False
+    """Whether `Model.hessian` may be called, and fills this pattern."""
+
+    @abstractmethod
+    def update(self, point: Point, y: Floats) -> Solve[bool]:
+        """Move to a new iterate, which has its derivatives. False where the Hessian is undefined.
+
+        The caller may reuse both arguments afterwards.
+        """
+
+    @abstractmethod
+    def multiply(self, vector: Floats, out: Floats) -> Solve[bool]:
+        """out = H vector, for vectors of length n. False where the product is undefined."""

@@ -1,0 +1,208 @@
+"""Watches the iterates of one local solve: tests them, reports them, and remembers the latest and the best."""
+
+from dataclasses import replace
+from math import inf
+from time import monotonic, thread_time
+
+import numpy as np
+
+from openktr._ingredients.termination import (
+    Errors,
+    Grade,
+    TerminationTest,
+    Verdict,
+    measure_errors,
+    measure_step,
+)
+from openktr._kernel import Floats
+from openktr._model.exchange import Request, Solve
+from openktr._model.job import Job
+from openktr._model.model import Model
+from openktr._model.point import Point
+from openktr._model.result import Result, unevaluated
+from openktr._model.sparse import equal
+from openktr._options import NewPoint, Options
+from openktr._report.iterations import Iteration, IterationTable
+from openktr._report.log import Log
+from openktr._status import Status
+
+DEFAULT_ITERATION_LIMIT = 10_000
+PROGRESS = 0.9
+"""An iterate makes progress when its distance from the tolerances is below this part of the best so far."""
+PATIENCE = {Grade.OPTIMAL: 6, Grade.NEARLY_OPTIMAL: 25}
+"""How many iterations without progress end the solve, once the best point has this grade."""
+ACCURATE, ACCURATE_PATIENCE = 1e-9, 10
+"""The same for a point with relative errors this small, which still misses the user's tolerances."""
+UNKNOWN = Verdict(Grade.INFEASIBLE, inf, Errors(inf, inf, inf, inf, inf), 1.0)
+
+
+class Record:
+    """A copy of an iterate, with its verdict."""
+
+    def __init__(self, model: Model) -> None:
+        self.point = model.new_point()
+        self.multipliers = np.zeros(model.n + model.m)
+        self.verdict = UNKNOWN
+
+
+class Monitor:
+    """The algorithms call `observe` on their start point and after every iteration."""
+
+    def __init__(self, job: Job, model: Model, options: Options, log: Log, x_start: Floats) -> None:
+        self._job, self._model, self._options, self._x_start = job, model, options, x_start
+        self._table = IterationTable(log) if log.level >= 2 else None
+        self._iteration_limit = options.maxit or DEFAULT_ITERATION_LIMIT
+        self._real_deadline = monotonic() + options.maxtime_real
+        self._cpu_deadline = thread_time() + options.maxtime_cpu if options.is_set("maxtime_cpu") else inf
+        self._residual = np.empty(model.n)
+        self._cg_iterations = job.counts.cg_iterations
+        self._new_points = None
+        if options.newpoint in (NewPoint.SAVEONE, NewPoint.SAVEALL):
+            from openktr._report.newpoint import NewPointFile
+
+            self._new_points = NewPointFile(log, options.newpoint)
+        self._tells_driver = options.newpoint == NewPoint.USER and Request.NEW_POINT in job.notices
+        self.test: TerminationTest
+        self.latest, self.best = Record(model), Record(model)
+        self.iteration = -1
+        self.idle_iterations = 0
+        """How many iterations ago the best point last improved noticeably."""
+        self._progress_mark = UNKNOWN
+        self.step_is_small = False
+        """Whether the latest step changed no variable by more than `xtol`."""
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the latest iterate is feasible."""
+        verdict = self.latest.verdict
+        return verdict.grade != Grade.INFEASIBLE and verdict.errors.feasibility <= self.test.feasibility_tolerance
+
+    @property
+    def optimality_tolerance(self) -> float:
+        """What the test asks of the optimality error at the latest iterate, in the model's units."""
+        tolerance = self.test.optimality_tolerance(self.latest.verdict.optimality_scale)
+        return tolerance * abs(self._model.frame.objective_scale)
+
+    def observe(self, point: Point, multipliers: Floats) -> Solve[Status | None]:
+        """Take in a point with its derivatives. Returns the status if the solve is to end here."""
+        step_norm = self._record(point, multipliers)
+        if self._table is not None or self._job.history is not None:
+            self._report(step_norm)
+        if self._new_points is not None:
+            self._new_points.save(self.iteration, self.describe(self.latest))
+        if self._tells_driver and self.iteration > 0:
+            self._job.show(self.describe(self.latest))
+            yield Request.NEW_POINT
+        return self._ending()
+
+    def out_of_time(self) -> bool:
+        """Whether a time limit has passed. Long inner loops ask between iterations."""
+        return monotonic() > self._real_deadline or (self._cpu_deadline < inf and thread_time() > self._cpu_deadline)
+
+    def stalled(self) -> Status:
+        """The status for a method that can go no further."""
+        if self.best.verdict.grade == Grade.INFEASIBLE:
+            return Status.INFEAS_XTOL if self.step_is_small else Status.INFEAS_NO_IMPROVE
+        return Status.FEAS_XTOL if self.step_is_small else Status.FEAS_NO_IMPROVE
+
+    def conclude(self, status: Status, detail: str = "") -> Result:
+        """The result of the solve, which a method has ended with `status`."""
+        if self._table is not None:
+            self._table.finish()
+        if self.iteration < 0:
+            return replace(self.current(), status=status, detail=detail)
+        grade, record = self.best.verdict.grade, self.latest
+        gave_up = Status.UNBOUNDED < status < Status.OPTIMAL
+        at_limit = status in (Status.ITER_LIMIT, Status.TIME_LIMIT)
+        if status == Status.OPTIMAL or (grade <= Grade.OPTIMAL and (gave_up or at_limit)):
+            assert grade <= Grade.OPTIMAL, "only the termination test may call a point optimal"
+            status, record = Status.OPTIMAL, self.best
+        elif gave_up and grade == Grade.NEARLY_OPTIMAL:
+            status, record = Status.NEAR_OPT, self.best
+        elif gave_up and grade == Grade.FEASIBLE:
+            status, record = self.stalled(), self.best
+        result = self.describe(record)
+        result.status, result.detail = status, detail
+        return result
+
+    def describe(self, record: Record) -> Result:
+        """A record in the user's units. Its status is that of a solve stopped there."""
+        point, (grade, _, errors, scale) = self._model.user_point(record.point), record.verdict
+        return Result(
+            Status.ITER_LIMIT,
+            point.x,
+            self._model.user_multipliers(record.multipliers),
+            point.objective,
+            point.constraints,
+            point.gradient,
+            point.jacobian,
+            errors.feasibility,
+            errors.optimality,
+            self.test.feasibility_scale,
+            scale,
+            feasible=grade != Grade.INFEASIBLE,
+        )
+
+    def current(self) -> Result:
+        """The latest iterate in the user's units."""
+        return self.describe(self.latest) if self.iteration >= 0 else unevaluated(self._model.problem, self._x_start)
+
+    def _record(self, point: Point, multipliers: Floats) -> float:
+        """Judge and copy the new iterate, and return the length of the step to it."""
+        latest, best, model = self.latest, self.best, self._model
+        step_norm, change = measure_step(latest.point.x, point.x)
+        latest.point.assign(point)
+        latest.multipliers[:] = multipliers
+        errors = measure_errors(model.frame, point, latest.multipliers, self._residual)
+        if self.iteration < 0:
+            self.test = TerminationTest(model, self._options, errors, equal(point.x, self._x_start))
+        else:
+            self.step_is_small = change < self._options.xtol
+            self._job.counts.iterations += 1
+        self.iteration += 1
+        verdict = latest.verdict = self.test.judge(point, errors)
+        if verdict <= best.verdict:
+            best.point.assign(point)
+            best.multipliers[:] = latest.multipliers
+            best.verdict = verdict
+        self.idle_iterations += 1
+        if (verdict.grade, verdict.distance / PROGRESS) < self._progress_mark:
+            self._progress_mark, self.idle_iterations = verdict, 0
+        return step_norm
+
+    def _report(self, step_norm: float) -> None:
+        counts, errors = self._job.counts, self.latest.verdict.errors
+        objective = self.latest.point.objective / self._model.frame.objective_scale
+        row = Iteration(
+            self.iteration,
+            counts.values,
+            objective,
+            errors.feasibility,
+            errors.optimality,
+            step_norm if self.iteration else 0.0,
+            counts.cg_iterations - self._cg_iterations,
+        )
+        self._cg_iterations = counts.cg_iterations
+        if self._table is not None:
+            self._table.add(row)
+        if self._job.history is not None:
+            self._job.history.append(row)
+
+    def _ending(self) -> Status | None:
+        verdict = self.latest.verdict
+        if verdict.grade != Grade.INFEASIBLE:
+            scale = abs(self._model.frame.objective_scale)
+            if self.latest.point.objective < -self._options.objrange * scale:
+                return Status.UNBOUNDED
+            if verdict.grade == Grade.POLISHED:
+                return Status.OPTIMAL
+        if self.idle_iterations >= PATIENCE[Grade.OPTIMAL] and self.idle_iterations >= self._patience():
+            return self.stalled()
+        if self.iteration >= self._iteration_limit:
+            return Status.ITER_LIMIT
+        return Status.TIME_LIMIT if self.out_of_time() else None
+
+    def _patience(self) -> float:
+        grade, _, errors, scale = self.best.verdict
+        accurate = errors.relative_violation <= ACCURATE and errors.optimality <= ACCURATE * scale
+        return min(PATIENCE.get(grade, inf), ACCURATE_PATIENCE if accurate else inf)

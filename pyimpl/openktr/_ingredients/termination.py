@@ -1,0 +1,168 @@
+"""The termination test of manual section 6, in the user's units."""
+
+from enum import IntEnum
+from math import inf, sqrt
+from typing import NamedTuple
+
+from openktr._kernel import Floats, helper, kernel
+from openktr._model.model import Frame, Model
+from openktr._model.point import Point
+from openktr._model.sparse import largest
+from openktr._options import Options
+
+NEARLY = 100.0
+"""A point is nearly optimal when it misses the tolerances by at most this factor."""
+SAFE_VIOLATION = 1e-4
+"""At the default tolerances, the violation aimed for, and (relative to the bound) the most that is called optimal."""
+SAFE_GAP = 1e-6
+"""At the default tolerances, the relative duality gap aimed for."""
+ROUNDING_LEVEL = 1e-10
+"""A relative error that counts as feasible when the tolerance is smaller still and progress has ended."""
+TINY = 1e-300
+
+
+class Errors(NamedTuple):
+    """How far a point and its multipliers are from the first-order conditions."""
+
+    feasibility: float
+    """FeasErr, (6.25)."""
+    relative_violation: float
+    """The largest violation over `max(1, |bound|)`."""
+    optimality: float
+    """OptErr, the largest violation of (6.16) to (6.18)."""
+    duality_gap: float
+    gradient_norm: float
+
+
+class Grade(IntEnum):
+    """The verdicts of the test, best first."""
+
+    POLISHED = 0
+    """Optimal, and also within the safeguards that apply at the default tolerances."""
+    OPTIMAL = 1
+    NEARLY_OPTIMAL = 2
+    FEASIBLE = 3
+    INFEASIBLE = 4
+
+
+class Verdict(NamedTuple):
+    """Of two verdicts the smaller is the better."""
+
+    grade: Grade
+    distance: float
+    """The largest ratio of an error to what is asked of it."""
+    errors: Errors
+    optimality_scale: float
+
+
+class TerminationTest:
+    """The test, with the scale factors that the start point gives it."""
+
+    def __init__(self, model: Model, options: Options, start: Errors, start_is_users: bool) -> None:
+        problem = model.problem
+        self._model, self._options = model, options
+        self.feasibility_scale = max(1.0, start.feasibility)  # τ₁, (6.26)
+        self.feasibility_tolerance = max(self.feasibility_scale * options.feastol, options.feastol_abs, TINY)
+        self._start_gradient = start.gradient_norm
+        self._unconstrained = problem.m == 0 and model.lower.max() == -inf and model.upper.min() == inf
+        self._default_feasibility = not (options.is_set("feastol") or options.is_set("feastol_abs"))
+        self._default_optimality = not (options.is_set("opttol") or options.is_set("opttol_abs"))
+        self._feasibility_aim = self.feasibility_tolerance
+        if not start_is_users:  # τ₁ at the user's own start point is unknown, and may be as small as 1
+            self._feasibility_aim = max(options.feastol, options.feastol_abs, TINY)
+        if self._default_feasibility:
+            self._feasibility_aim = min(self._feasibility_aim, SAFE_VIOLATION)
+
+    def optimality_tolerance(self, scale: float) -> float:
+        """The right-hand side of (6.30)."""
+        return max(scale * self._options.opttol, self._options.opttol_abs, TINY)
+
+    def judge(self, point: Point, errors: Errors) -> Verdict:
+        """Grade a point."""
+        objective = abs(point.objective / self._model.frame.objective_scale)
+        scale = max(1.0, min(objective, self._start_gradient) if self._unconstrained else errors.gradient_norm)  # τ₂
+        optimality = errors.optimality / self.optimality_tolerance(scale)
+        feasibility = errors.feasibility / self.feasibility_tolerance
+        distance = max(optimality, errors.feasibility / self._feasibility_aim)
+        if (tolerances := self._model.problem.feasibility_tolerances) is not None:
+            frame, common = self._model.frame, self.feasibility_tolerance
+            feasibility = _violation_ratio(frame, point, tolerances, common)
+            distance = max(optimality, feasibility)
+        elif self._default_feasibility and errors.relative_violation > SAFE_VIOLATION:
+            feasibility = max(feasibility, NEARLY * errors.relative_violation / SAFE_VIOLATION)
+        if self._default_optimality:
+            distance = max(distance, errors.duality_gap / (SAFE_GAP * max(1.0, objective)))
+        if feasibility <= 1.0 and optimality <= 1.0:
+            grade = Grade.POLISHED if distance <= 1.0 else Grade.OPTIMAL
+        elif feasibility <= NEARLY and optimality <= NEARLY:
+            grade = Grade.NEARLY_OPTIMAL
+        elif feasibility <= 1.0 or errors.relative_violation <= ROUNDING_LEVEL:
+            grade = Grade.FEASIBLE
+        else:
+            grade, distance = Grade.INFEASIBLE, errors.feasibility / self._feasibility_aim
+        return Verdict(grade, distance, errors, scale)
+
+
+@helper
+def _level(frame: Frame, point: Point, k: int) -> tuple[float, float]:
+    """The k-th bounded quantity in the model's units, and its scale."""
+    n = len(point.x)
+    return (point.x[k], 1.0) if k < n else (point.constraints[k - n], frame.row_scales[k - n])
+
+
+@kernel
+def measure_errors(frame: Frame, point: Point, multipliers: Floats, residual: Floats) -> Errors:
+    """The errors in the user's units.
+
+    The multipliers are mended first: one with the sign of a missing bound becomes 0, and a fixed variable's
+    takes up the whole of its stationarity residual. `residual` receives ∇L.
+    """
+    n, lower, upper = len(point.x), frame.lower, frame.upper
+    feasibility = relative = complementarity = gap = 0.0
+    for k in range(len(multipliers)):
+        level, scale = _level(frame, point, k)
+        broken = lower[k] if level < lower[k] else upper[k]
+        violation = max(lower[k] - level, level - upper[k], 0.0)
+        feasibility = max(feasibility, violation / scale)
+        relative = max(relative, violation / max(scale, abs(broken)))
+        bound = upper[k] if multipliers[k] > 0.0 else lower[k]
+        if abs(bound) == inf:
+            multipliers[k] = 0.0
+        else:
+            product = abs(multipliers[k] * (level - bound))
+            gap += product
+            if lower[k] < upper[k]:
+                complementarity = max(complementarity, product)
+    for j in range(n):
+        residual[j] = point.gradient[j] + (multipliers[j] if lower[j] < upper[j] else 0.0)
+    for k in range(len(point.jacobian)):
+        residual[frame.jacobian.columns[k]] += point.jacobian[k] * multipliers[n + frame.jacobian.rows[k]]
+    total = gap
+    for j in range(n):
+        if lower[j] == upper[j]:
+            multipliers[j], residual[j] = -residual[j], 0.0
+        total += abs(residual[j])
+    unit = 1.0 / abs(frame.objective_scale)
+    optimality = max(complementarity, largest(residual)) if total < inf else inf  # max() would hide a NaN
+    return Errors(feasibility, relative, optimality * unit, gap * unit, largest(point.gradient) * unit)
+
+
+@kernel
+def _violation_ratio(frame: Frame, point: Point, tolerances: Floats, common: float) -> float:
+    """The largest ratio of a violation to its own tolerance, which is never below the common one."""
+    n, m, ratio = len(point.x), len(point.constraints), 0.0
+    for k in range(n + m):
+        level, scale = _level(frame, point, k)
+        violation = max(frame.lower[k] - level, level - frame.upper[k]) / scale
+        ratio = max(ratio, violation / max(common, tolerances[m + k if k < n else k - n]))
+    return ratio
+
+
+@kernel
+def measure_step(old: Floats, new: Floats) -> tuple[float, float]:
+    """The length of a step, and the largest relative change in a component."""
+    squares = change = 0.0
+    for j in range(len(old)):
+        squares += (new[j] - old[j]) ** 2
+        change = max(change, abs(new[j] - old[j]) / max(1.0, abs(old[j])))
+    return sqrt(squares), change

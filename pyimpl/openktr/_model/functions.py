@@ -1,0 +1,146 @@
+"""The objective and constraints as the solver calls them."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from openktr._kernel import Floats
+from openktr._model.exchange import Request, Solve
+from openktr._model.job import Job
+from openktr._model.point import Point
+from openktr._model.problem import Form
+from openktr._model.sparse import copy_finite, equal, largest
+
+
+class Functions(Protocol):
+    """The functions of a `Problem`, in its own units. Each method returns False where they are undefined.
+
+    A reformulation (finite differences, a penalty, another objective) is an object of this kind around another.
+    The Lagrangian is `weight * f + multipliers · c`.
+    """
+
+    @property
+    def failure(self) -> str:
+        """What was wrong with the latest evaluation that failed."""
+
+    def values(self, point: Point) -> Solve[bool]:
+        """Fill in the objective and the constraints at `point.x`."""
+
+    def gradients(self, point: Point) -> Solve[bool]:
+        """Fill in the gradient and the Jacobian of a point that has its values."""
+
+    def hessian(self, point: Point, weight: float, multipliers: Floats, out: Floats) -> Solve[bool]:
+        """The Hessian of the Lagrangian, in the problem's pattern."""
+
+    def hessian_product(
+        self, point: Point, weight: float, multipliers: Floats, vector: Floats, out: Floats
+    ) -> Solve[bool]:
+        """The Hessian of the Lagrangian times a vector."""
+
+
+class UserFunctions:
+    """The functions of a job, evaluated by its driver."""
+
+    def __init__(self, job: Job) -> None:
+        problem = job.problem
+        self.failure = ""
+        self._problem, self._exchange, self._counts = problem, job.exchange, job.counts
+        self._linear_objective = problem.objective_form == Form.LINEAR
+        self._linear = self._linear_objective and problem.has_linear_constraints
+        self._can_omit_objective = bool(job.options.hessian_no_f)
+        self._constant_derivatives: tuple[Floats, Floats] | None = None
+        self._valued_at = np.full(problem.n, np.nan)
+
+    def values(self, point: Point) -> Solve[bool]:
+        exchange = self._exchange
+        exchange.x[:] = self._valued_at[:] = point.x
+        self._counts.values += 1
+        if not (yield Request.VALUES):
+            self._valued_at[0] = np.nan
+            return self._fail("the objective and constraints could not be evaluated")
+        if copy_finite(exchange.objective, 1.0, point.f) >= 0:
+            return self._fail(f"the objective is {exchange.objective[0]}")
+        if (i := copy_finite(exchange.constraints, 1.0, point.constraints)) >= 0:
+            return self._fail(f"constraint c[{i}] is {exchange.constraints[i]}")
+        return True
+
+    def gradients(self, point: Point) -> Solve[bool]:
+        if self._constant_derivatives is not None:
+            point.gradient[:], point.jacobian[:] = self._constant_derivatives
+            return True
+        exchange = self._exchange
+        # Many programs compute their derivatives along with the values, so the values must be the latest request.
+        if not (equal(point.x, self._valued_at) and equal(point.x, exchange.x)):
+            spare = point._replace(f=point.f.copy(), constraints=point.constraints.copy())
+            if not (yield from self.values(spare)):
+                return False
+        self._counts.gradients += 1
+        if not (yield Request.GRADIENTS):
+            return self._fail("the first derivatives could not be evaluated")
+        if (j := copy_finite(exchange.gradient, 1.0, point.gradient)) >= 0:
+            return self._fail(f"the gradient entry objGrad[{j}] is {exchange.gradient[j]}")
+        if (k := copy_finite(exchange.jacobian, 1.0, point.jacobian)) >= 0:
+            i, j = self._problem.jacobian_rows[k], self._problem.jacobian_columns[k]
+            return self._fail(f"the Jacobian entry jac[{k}] (constraint {i}, variable {j}) is {exchange.jacobian[k]}")
+        if self._linear:
+            self._constant_derivatives = point.gradient.copy(), point.jacobian.copy()
+        return True
+
+    def hessian(self, point: Point, weight: float, multipliers: Floats, out: Floats) -> Solve[bool]:
+        def ask(with_objective: bool, factor: float, target: Floats) -> Solve[bool]:
+            self._counts.hessians += 1
+            if not (yield Request.HESSIAN if with_objective else Request.CONSTRAINT_HESSIAN):
+                return self._fail("the Hessian could not be evaluated")
+            if (k := copy_finite(self._exchange.hessian, factor, target)) >= 0:
+                i, j = self._problem.hessian_rows[k], self._problem.hessian_columns[k]
+                return self._fail(f"the Hessian entry hess[{k}] (row {i}, column {j}) is {self._exchange.hessian[k]}")
+            return True
+
+        return self._weighted(ask, point, weight, multipliers, out)
+
+    def hessian_product(
+        self, point: Point, weight: float, multipliers: Floats, vector: Floats, out: Floats
+    ) -> Solve[bool]:
+        def ask(with_objective: bool, factor: float, target: Floats) -> Solve[bool]:
+            self._exchange.vector[:] = vector
+            self._counts.hessian_products += 1
+            if not (yield Request.HESSIAN_PRODUCT if with_objective else Request.CONSTRAINT_HESSIAN_PRODUCT):
+                return self._fail("the Hessian-vector product could not be evaluated")
+            if (j := copy_finite(self._exchange.vector, factor, target)) >= 0:
+                return self._fail(f"the product entry hessVector[{j}] is {self._exchange.vector[j]}")
+            return True
+
+        return self._weighted(ask, point, weight, multipliers, out)
+
+    def _weighted(
+        self,
+        ask: Callable[[bool, float, Floats], Solve[bool]],
+        point: Point,
+        weight: float,
+        multipliers: Floats,
+        out: Floats,
+    ) -> Solve[bool]:
+        """Second derivatives with a weight on the objective, from a user who knows only the weight 1."""
+        exchange = self._exchange
+        exchange.x[:] = point.x
+        if weight != 0.0:
+            copy_finite(multipliers, 1.0 / weight, exchange.multipliers)
+            return (yield from ask(True, weight, out))
+        # Small multipliers would drown in the objective's part, which is subtracted below.
+        size = min(1.0, largest(multipliers)) or 1.0
+        copy_finite(multipliers, 1.0 / size, exchange.multipliers)
+        if self._linear_objective or self._can_omit_objective:
+            return (yield from ask(self._linear_objective, size, out))
+        if not (yield from ask(True, size, out)):
+            return False
+        objective_part = np.empty_like(out)
+        exchange.multipliers[:] = 0.0
+        if not (yield from ask(True, size, objective_part)):
+            return False
+        out -= objective_part
+        return True
+
+    def _fail(self, cause: str) -> bool:
+        self.failure = cause
+        return False

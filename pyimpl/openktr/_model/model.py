@@ -1,0 +1,178 @@
+"""The problem as the algorithms see it: a minimisation, with the objective and each constraint scaled."""
+
+from collections.abc import Callable
+from math import floor, log2
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+
+from openktr._kernel import Floats, helper, kernel
+from openktr._model.exchange import Solve
+from openktr._model.functions import Functions
+from openktr._model.point import Point, new_point
+from openktr._model.problem import Problem
+from openktr._model.sparse import Pattern
+from openktr._status import SolverError, Status
+
+LARGEST_GRADIENT = 100.0
+"""Scaling brings the gradient of each function at the start point down to about this size."""
+SMALLEST_SCALE = 2.0**-27
+
+T = TypeVar("T")
+
+
+class Frame(NamedTuple):
+    """The bounds and scale factors of a model. The factors are powers of two, so scaling loses no digit."""
+
+    lower: Floats
+    """The bounds of the n variables, followed by the scaled bounds of the m constraints."""
+    upper: Floats
+    objective_scale: float
+    """Negative when the user maximises."""
+    row_scales: Floats
+    jacobian: Pattern
+
+
+class Model:
+    """Minimise f(x) subject to `lower <= (x, c(x)) <= upper`.
+
+    Points and multipliers are in the model's units. A vector of multipliers has n + m entries in the order of
+    the bounds, each at most 0 on a lower bound and at least 0 on an upper one: ∇f + z + Jᵀy = 0 for (z, y).
+    """
+
+    def __init__(self, problem: Problem, functions: Functions) -> None:
+        self.problem, self.functions = problem, functions
+        self.n, self.m = problem.n, problem.m
+        self.jacobian_pattern = Pattern(problem.jacobian_rows, problem.jacobian_columns)
+        self.hessian_pattern = Pattern(problem.hessian_rows, problem.hessian_columns)
+        self._kept: dict[str, Any] = {}
+        self.reset(problem.x_lower, problem.x_upper, scale=False)
+
+    def reset(self, x_lower: Floats, x_upper: Floats, scale: bool) -> None:
+        """Prepare for a solve within bounds no wider than the problem's. The next `start` chooses the scaling."""
+        problem = self.problem
+        self.lower = np.concatenate((x_lower, problem.c_lower))
+        self.upper = np.concatenate((x_upper, problem.c_upper))
+        self.frame = Frame(self.lower, self.upper, problem.sense, np.ones(self.m), self.jacobian_pattern)
+        self._wants_scaling = scale
+
+    def keep(self, key: str, build: Callable[[], T]) -> T:
+        """Build something that depends only on the problem's structure once, for all the solves of this model."""
+        if key not in self._kept:
+            self._kept[key] = build()
+        return cast(T, self._kept[key])
+
+    def new_point(self) -> Point:
+        return new_point(self.problem)
+
+    def start(self, point: Point) -> Solve[None]:
+        """Evaluate a start point with its derivatives. The first one fixes the scaling, and so the bounds."""
+        if not ((yield from self.values(point)) and (yield from self.gradients(point))):
+            raise self.undefined("At the start point")
+        if self._wants_scaling:
+            self._wants_scaling = False
+            objective_scale = _choose_scales(self.frame, point)
+            self.frame = self.frame._replace(objective_scale=self.problem.sense * objective_scale)
+
+    def undefined(self, where: str) -> SolverError:
+        """The error that ends a solve after an evaluation has failed."""
+        return SolverError(Status.EVAL_ERR, f"{where}, {self.functions.failure}.")
+
+    def values(self, point: Point) -> Solve[bool]:
+        """Fill in the objective and constraints at `point.x`; False where they are undefined."""
+        defined = yield from self.functions.values(point)
+        if defined:
+            _scale_values(self.frame, point)
+        return defined
+
+    def gradients(self, point: Point) -> Solve[bool]:
+        """Fill in the gradient and Jacobian of a point that has its values; False where they are undefined."""
+        _unscale_values(self.frame, point)  # finite differences read them
+        try:
+            defined = yield from self.functions.gradients(point)
+        finally:
+            _scale_values(self.frame, point)
+        if defined:
+            _scale_gradients(self.frame, point)
+        return defined
+
+    def hessian(self, point: Point, weight: float, y: Floats, out: Floats) -> Solve[bool]:
+        """The Hessian of `weight * f + y · c`, in `hessian_pattern`."""
+        frame = self.frame
+        return self.functions.hessian(point, weight * frame.objective_scale, y * frame.row_scales, out)
+
+    def hessian_product(self, point: Point, weight: float, y: Floats, vector: Floats, out: Floats) -> Solve[bool]:
+        """The Hessian of `weight * f + y · c` times a vector, from the user."""
+        frame = self.frame
+        return self.functions.hessian_product(point, weight * frame.objective_scale, y * frame.row_scales, vector, out)
+
+    def user_point(self, point: Point) -> Point:
+        """A copy of a point in the user's units."""
+        frame, copy = self.frame, self.new_point()
+        copy.assign(point)
+        inverse = frame._replace(objective_scale=1.0 / frame.objective_scale, row_scales=1.0 / frame.row_scales)
+        _scale_values(inverse, copy)
+        _scale_gradients(inverse, copy)
+        return copy
+
+    def user_multipliers(self, multipliers: Floats) -> Floats:
+        """The model's multipliers in the user's units and order."""
+        frame, n = self.frame, self.n
+        return np.concatenate((multipliers[n:] * frame.row_scales, multipliers[:n])) / frame.objective_scale + 0.0
+
+    def scaled_multipliers(self, multipliers: Floats) -> Floats:
+        """The user's multipliers in the model's units and order. Call it after `start`."""
+        frame, m = self.frame, self.m
+        return np.concatenate((multipliers[m:], multipliers[:m] / frame.row_scales)) * frame.objective_scale
+
+
+@helper
+def _scale_for(gradient_norm: float) -> float:
+    if gradient_norm <= LARGEST_GRADIENT:
+        return 1.0
+    return max(SMALLEST_SCALE, 2.0 ** float(floor(log2(LARGEST_GRADIENT / gradient_norm) + 0.5)))
+
+
+@kernel
+def _choose_scales(frame: Frame, point: Point) -> float:
+    """Set the row scales, apply them to the bounds and to the point, and return the objective's scale."""
+    n, scales = len(point.x), frame.row_scales
+    rows, columns = frame.jacobian
+    scales[:] = 0.0
+    for k in range(len(rows)):
+        if frame.lower[columns[k]] < frame.upper[columns[k]]:
+            scales[rows[k]] = max(scales[rows[k]], abs(point.jacobian[k]))
+    for i in range(len(scales)):
+        scales[i] = _scale_for(scales[i])
+        frame.lower[n + i] *= scales[i]
+        frame.upper[n + i] *= scales[i]
+    norm = 0.0
+    for j in range(n):
+        if frame.lower[j] < frame.upper[j]:
+            norm = max(norm, abs(point.gradient[j]))
+    change = Frame(frame.lower, frame.upper, _scale_for(norm), scales, frame.jacobian)
+    _scale_values(change, point)
+    _scale_gradients(change, point)
+    return change.objective_scale
+
+
+@kernel
+def _scale_values(frame: Frame, point: Point) -> None:
+    point.f[0] *= frame.objective_scale
+    for i in range(len(point.constraints)):
+        point.constraints[i] *= frame.row_scales[i]
+
+
+@kernel
+def _unscale_values(frame: Frame, point: Point) -> None:
+    point.f[0] /= frame.objective_scale
+    for i in range(len(point.constraints)):
+        point.constraints[i] /= frame.row_scales[i]
+
+
+@kernel
+def _scale_gradients(frame: Frame, point: Point) -> None:
+    for j in range(len(point.gradient)):
+        point.gradient[j] *= frame.objective_scale
+    for k in range(len(point.jacobian)):
+        point.jacobian[k] *= frame.row_scales[frame.jacobian.rows[k]]
