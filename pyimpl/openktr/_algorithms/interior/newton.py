@@ -15,8 +15,7 @@ import numpy as np
 
 from openktr._algorithms.interior.iterate import Bounds, Direction, Iterate
 from openktr._algorithms.interior.state import State
-from openktr._ingredients.hessians import Hessian
-from openktr._ingredients.hessians import new_kkt_matrix
+from openktr._ingredients.hessians import Hessian, new_kkt_matrix
 from openktr._kernel import Floats, kernel
 from openktr._linalg.ldl import Inertia
 

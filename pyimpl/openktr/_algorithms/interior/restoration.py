@@ -12,7 +12,7 @@ from math import inf
 import numpy as np
 
 from openktr._algorithms.interior.inertia import InertiaCorrection
-from openktr._algorithms.interior.iterate import Values, slopes, step_limits
+from openktr._algorithms.interior.iterate import Values, step_limits
 from openktr._algorithms.interior.newton import NewtonSystem
 from openktr._algorithms.interior.start import NO_HESSIAN
 from openktr._algorithms.interior.state import State
