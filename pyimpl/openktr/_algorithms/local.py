@@ -13,7 +13,7 @@ from openktr._model.job import Job
 from openktr._model.model import Model
 from openktr._model.problem import Problem
 from openktr._model.result import Result
-from openktr._options import Algorithm, GradientOption, Options
+from openktr._options import Algorithm, GradientOption, Options, PenaltyConstraints
 from openktr._report.log import Log
 from openktr._status import SolverError, Status
 
@@ -74,7 +74,12 @@ def _run_method(run: Run, start: Start) -> Solve[Status]:
         from openktr._algorithms.active.method import solve_active_set
 
         return (yield from solve_active_set(run, start))
-    status = yield from solve_interior(run, start)
+    if run.options.bar_penaltycons == PenaltyConstraints.ALL and run.model.m:
+        from openktr._algorithms.penalty import solve_penalised
+
+        status = yield from solve_penalised(run, start)
+    else:
+        status = yield from solve_interior(run, start)
     if run.options.maxcrossit > 0:
         from openktr._algorithms.active.crossover import cross_over
 

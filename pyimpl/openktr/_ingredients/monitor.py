@@ -49,7 +49,7 @@ class Monitor:
     """The algorithms call `observe` on their start point and after every iteration."""
 
     def __init__(self, job: Job, model: Model, options: Options, log: Log, x_start: Floats) -> None:
-        self._job, self._model, self._options, self._x_start = job, model, options, x_start
+        self.job, self._model, self._options, self._x_start = job, model, options, x_start
         self._table = IterationTable(log) if log.level >= 2 else None
         self._iteration_limit = options.maxit or DEFAULT_ITERATION_LIMIT
         self._real_deadline = monotonic() + options.maxtime_real
@@ -86,12 +86,12 @@ class Monitor:
     def observe(self, point: Point, multipliers: Floats) -> Solve[Status | None]:
         """Take in a point with its derivatives. Returns the status if the solve is to end here."""
         step_norm = self._record(point, multipliers)
-        if self._table is not None or self._job.history is not None:
+        if self._table is not None or self.job.history is not None:
             self._report(step_norm)
         if self._new_points is not None:
             self._new_points.save(self.iteration, self.describe(self.latest))
         if self._tells_driver and self.iteration > 0:
-            self._job.show(self.describe(self.latest))
+            self.job.show(self.describe(self.latest))
             yield Request.NEW_POINT
         return self._ending()
 
@@ -158,7 +158,7 @@ class Monitor:
             self.test = TerminationTest(model, self._options, errors, equal(point.x, self._x_start))
         else:
             self.step_is_small = change < self._options.xtol
-            self._job.counts.iterations += 1
+            self.job.counts.iterations += 1
         self.iteration += 1
         verdict = latest.verdict = self.test.judge(point, errors)
         if verdict <= best.verdict:
@@ -171,7 +171,7 @@ class Monitor:
         return step_norm
 
     def _report(self, step_norm: float) -> None:
-        counts, errors = self._job.counts, self.latest.verdict.errors
+        counts, errors = self.job.counts, self.latest.verdict.errors
         objective = self.latest.point.objective / self._model.frame.objective_scale
         row = Iteration(
             self.iteration,
@@ -185,8 +185,8 @@ class Monitor:
         self._cg_iterations = counts.cg_iterations
         if self._table is not None:
             self._table.add(row)
-        if self._job.history is not None:
-            self._job.history.append(row)
+        if self.job.history is not None:
+            self.job.history.append(row)
 
     def _ending(self) -> Status | None:
         verdict = self.latest.verdict

@@ -42,10 +42,8 @@ def show_unaltered_start(run: Run, start: Start) -> Solve[Status | None]:
 
 def first_state(run: Run, start: Start) -> Solve[State]:
     """An interior iterate near the start point. Its y is zero unless the start has multipliers."""
-    push = WARM_PUSH if start.warm else K("push",PUSH)
-    point = yield from _interior_point(run, start.x, LEAST_PUSH if run.options.bar_initpt == InitialPoint.NO else push, push)
-    state = State(run, point)
-    _place(state.frame, state.bounds, push, state.current)
+    state = State(run, (yield from interior_point(run, start)))
+    _place(state.frame, state.bounds, WARM_PUSH if start.warm else K("spush", PUSH), state.current)
     if start.warm and not run.options.is_set("bar_initmu"):
         state.mu = WARM_MU
     if start.multipliers is None:
@@ -56,10 +54,11 @@ def first_state(run: Run, start: Start) -> Solve[State]:
     return state
 
 
-def _interior_point(run: Run, x: Floats, leave: float, push: float) -> Solve[Point]:
-    """Evaluate x, pushed inside unless it is already `leave` from its bounds, and less far where that is undefined."""
-    model, point = run.model, run.model.new_point()
-    _push_inside(model.frame, 0, x, leave, point.x)
+def interior_point(run: Run, start: Start) -> Solve[Point]:
+    """Evaluate the start point, pushed inside its bounds; less far, where that is undefined."""
+    model, point, x = run.model, run.model.new_point(), start.x
+    push = WARM_PUSH if start.warm else K("push", PUSH)
+    _push_inside(model.frame, 0, x, LEAST_PUSH if run.options.bar_initpt == InitialPoint.NO else push, point.x)
     if equal(point.x, x):
         yield from model.start(point)
         return point
