@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TextIO
+from typing import Literal, TextIO
 
 from openktr._options import Options, OutputMode
 from openktr._status import SolverError, Status
@@ -21,7 +21,7 @@ class Files:
     def get(self, path: str, append: bool) -> TextIO:
         """The file at `path`, opened if need be. Lines are written at once, so that it can be watched."""
         if path not in self._open:
-            mode = "a" if append or path in self._started else "w"
+            mode: Literal["a", "w"] = "a" if append or path in self._started else "w"
             try:
                 self._open[path] = open(path, mode, 1, "utf-8", "surrogateescape")  # noqa: SIM115
             except OSError as error:

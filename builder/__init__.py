@@ -1,0 +1,1 @@
+"""The steps behind `build.py`. Importing them needs only the standard library."""

@@ -1,0 +1,34 @@
+"""The Debian packages behind the bindings and the tests. They are installed only on request."""
+
+import os
+import subprocess
+
+from builder.steps import announce, run
+
+PACKAGES = (
+    "build-essential",
+    "cmake",
+    "default-jdk-headless",
+    "gfortran",
+    "git",
+    "libamplsolver-dev",
+    "libopenblas0-pthread",
+    "locales",
+    "pkg-config",
+    "qemu-user",
+)
+
+
+def install_packages() -> None:
+    """Install those that are missing."""
+    missing = [name for name in PACKAGES if not _installed(name)]
+    if missing:
+        announce(f"Installing the Debian packages {', '.join(missing)}")
+        apt = [*["sudo"] * (os.geteuid() != 0), "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        run(*apt, "update")
+        run(*apt, "install", "--yes", "--no-install-recommends", *missing)
+
+
+def _installed(name: str) -> bool:
+    query = subprocess.run(["dpkg-query", "--show", "--showformat=${Status}", name], capture_output=True, check=False)
+    return b"ok installed" in query.stdout

@@ -1,0 +1,35 @@
+"""The Python package's compiled parts: kernels and bytecode."""
+
+import compileall
+import shutil
+import sys
+import sysconfig
+from pathlib import Path
+
+from builder.steps import SOURCES, announce, outdated, run
+
+PACKAGE = SOURCES / "openktr"
+KERNELS = Path("openktr", "_kernel", f"_compiled{sysconfig.get_config_var('EXT_SUFFIX')}")
+
+
+def compile_kernels(packages: Path, scratch: Path, portable: bool) -> None:
+    """Put the kernels' extension module into the copy of openktr under `packages`."""
+    sources = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".c", ".h"))
+    target = packages / KERNELS
+    with outdated(scratch / "kernels.stamp", [*sources, str(portable), sys.prefix], [target]) as needed:
+        if needed:
+            announce("Compiling the kernels (a few minutes the first time)")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            options = ["--output", target, *["--portable"] * portable]
+            run(sys.executable, "-m", "openktr._kernel.build", *options, cwd=SOURCES)
+
+
+def compile_bytecode(folder: Path) -> None:
+    """The library never writes bytecode, and without it a start takes several times as long."""
+    compileall.compile_dir(folder, quiet=2)
+
+
+def copy_sources(packages: Path) -> None:
+    """Copy openktr, without anything that was compiled, to under `packages`."""
+    ignored = shutil.ignore_patterns("__pycache__", "*.so")
+    shutil.copytree(PACKAGE, packages / PACKAGE.name, ignore=ignored, dirs_exist_ok=True)

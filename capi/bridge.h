@@ -1,0 +1,48 @@
+/* What the two halves of the C API know of each other.
+ *
+ * libknitro (entry_points.c, loader.c) is plain C and needs only libc. On the first call it loads Python and then
+ * the bridge (the other files here, and cffi's embedding code), which does the work. So a program links without
+ * Python, and a Python that is missing or of the wrong version is a failed KTR_new rather than a failed program.
+ */
+#ifndef OPENKTR_BRIDGE_H
+#define OPENKTR_BRIDGE_H
+
+#include <fenv.h>
+#include <limits.h>
+#include <locale.h>
+
+#include "knitro.h"
+
+enum { REASON_SIZE = 2 * PATH_MAX };
+
+/* The settings of the host's thread, put aside for the length of one call. */
+typedef struct Host {
+    fenv_t floating_point;
+    locale_t locale;
+    struct Host *outer; /* the call whose callback made this one */
+} Host;
+
+/* Where the Python side is. */
+typedef struct {
+    char executable[PATH_MAX];   /* Python finds its standard library from this path; it is never run */
+    char packages[PATH_MAX];     /* holds openktr */
+    char dependencies[PATH_MAX]; /* holds NumPy and cffi */
+} Layout;
+
+/* functions.inc is generated from knitro.h: FUNCTION(result type, name, (parameters), (arguments), failure). */
+typedef struct {
+    int (*enter)(Host *); /* 0 once the host has shut Python down */
+    void (*leave)(Host *);
+#define FUNCTION(type, name, parameters, arguments, failure) type(*name) parameters;
+#include "functions.inc"
+#undef FUNCTION
+} Bridge;
+
+/* The one export of the bridge. It returns NULL and writes the reason if Python cannot start. */
+typedef const Bridge *BridgeStart(const Layout *layout, char reason[REASON_SIZE]);
+
+/* The started bridge, or NULL; then openktr_failure() is the reason. */
+const Bridge *openktr_bridge(void);
+const char *openktr_failure(void);
+
+#endif

@@ -1,0 +1,21 @@
+/* What Python calls in C. cffi reads this file too, so it holds nothing but declarations. */
+
+/* The arguments of a callback, filled in once for a solve. */
+typedef struct {
+    KTR_context_ptr context;
+    int n, m, jacobian_size, hessian_size;
+    double *x, *multipliers, *objective, *constraints, *gradient, *jacobian, *hessian, *vector;
+    void *user;
+} Buffers;
+
+/* Each runs the user's function under the host's own locale and floating-point mode. */
+int call_evaluator(KTR_callback *function, int request, const Buffers *buffers);
+int call_new_point(KTR_newpt_callback *function, const Buffers *buffers);
+int call_start_point(KTR_ms_initpt_callback *function, int number, const double *lower, const double *upper,
+                     const Buffers *buffers);
+
+/* Gives text to the user's function or, if that is NULL, to standard output. */
+void call_puts(KTR_puts *function, const char *text, void *user);
+
+/* Tells the loader why the Python side could not start. */
+void report_failure(const char *reason);

@@ -1,0 +1,64 @@
+"""Making and freeing contexts, and registering callbacks."""
+
+from functools import partial
+
+from openktr._interfaces.capi.callbacks import HESSIAN_REQUESTS
+from openktr._interfaces.capi.handles import HANDLES, Handle, entry, export
+from openktr._interfaces.capi.marshal import Pointer, ffi
+from openktr._model.exchange import Request
+from openktr._status import SolverError, Status
+
+REQUESTS_BY_SETTER = {
+    "KTR_set_func_callback": (Request.VALUES,),
+    "KTR_set_grad_callback": (Request.GRADIENTS,),
+    "KTR_set_hess_callback": HESSIAN_REQUESTS,
+    "KTR_set_newpoint_callback": (Request.NEW_POINT,),
+    "KTR_set_mip_node_callback": (Request.NODE,),
+    "KTR_set_ms_process_callback": (Request.MULTISTART_SOLVE,),
+    "KTR_set_ms_initpt_callback": (Request.MULTISTART_POINT,),
+}
+
+
+def _new(puts: Pointer = ffi.NULL, user: Pointer = ffi.NULL, _licence: Pointer = ffi.NULL) -> Pointer:
+    handle = Handle()
+    handle.callbacks.puts, handle.callbacks.puts_user, handle.captured = puts, user, bool(puts)
+    HANDLES[handle.pointer] = handle
+    return handle.pointer
+
+
+def _free(address: Pointer) -> int:
+    handle = HANDLES.get(address[0]) if address else None
+    if handle is None:
+        return Status.BAD_KCPTR
+    try:
+        handle.abandon()
+    except SolverError as error:
+        handle.report("KTR_free", error)
+        return error.status
+    handle.unload()
+    del HANDLES[handle.pointer]
+    address[0] = ffi.NULL
+    return 0
+
+
+def _register(requests: tuple[Request, ...], handle: Handle, function: Pointer) -> None:
+    handle.require_no_solve()
+    handle.callbacks.register(requests, function)
+
+
+@entry
+def KTR_set_newpt_callback(handle: Handle, function: Pointer) -> None:
+    handle.require_no_solve()
+    handle.callbacks.new_point = function
+
+
+@entry
+def KTR_set_puts_callback(handle: Handle, function: Pointer) -> None:
+    handle.callbacks.puts, handle.captured = function, bool(function)
+
+
+for _name in ("KTR_new", "KTR_new_puts", "KTR_new_zlm"):
+    export(_name, _new, ffi.NULL)
+export("KTR_free", _free)
+for _name, _requests in REQUESTS_BY_SETTER.items():
+    entry(partial(_register, _requests), _name)

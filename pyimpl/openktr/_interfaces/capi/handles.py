@@ -1,0 +1,94 @@
+"""What a `KTR_context_ptr` stands for, and the guard around every function that takes one."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+
+from openktr._interfaces.capi.callbacks import Callbacks
+from openktr._interfaces.capi.driver import Driver
+from openktr._interfaces.capi.marshal import Pointer, ffi
+from openktr._interfaces.context import Context, Stage
+from openktr._status import SolverError, Status
+
+_addresses = count(0x4B5452 << 16, 16)
+"""Handles are numbers that are never used twice, so that a freed one is always recognised."""
+
+
+class Handle(Context):
+    """A context, with what only its C side needs."""
+
+    def __init__(self) -> None:
+        self.pointer = ffi.cast("KTR_context_ptr", next(_addresses))
+        self.callbacks = Callbacks()
+        self.driver: Driver | None = None
+        """The solve or derivative check that is under way."""
+        super().__init__(self.callbacks.print)
+
+    def abandon(self) -> None:
+        """Drop whatever waits for an answer by reverse communication."""
+        self.require_no_callback()
+        if self.driver is not None:
+            self.driver.close()
+            self.driver = None
+
+    def require_no_callback(self) -> None:
+        """A callback must not pull the solve from under its caller."""
+        if self.driver is not None and self.driver.running:
+            raise SolverError(Status.ILLEGAL_CALL, "The context is busy: its own callback cannot make this call.")
+
+    def report(self, function_name: str, error: SolverError) -> None:
+        """Log a failed call."""
+        with suppress(SolverError, MemoryError):
+            log = self.log()
+            message = f"ERROR in {function_name}: {error}"
+            try:
+                log.write(message)
+            except SolverError:
+                log.write(message)  # the log file failed, and the screen has taken over
+            if self.stage is not Stage.SOLVING:
+                log.close()
+
+
+HANDLES: dict[Pointer, Handle] = {}
+
+
+def as_solver_error(error: BaseException) -> SolverError:
+    """The status and the message for anything that can be raised."""
+    if isinstance(error, SolverError):
+        return error
+    if isinstance(error, MemoryError):
+        return SolverError(Status.OUT_OF_MEMORY)
+    if isinstance(error, KeyboardInterrupt):  # only in a host that is itself Python
+        return SolverError(Status.USER_TERMINATION)
+    import traceback
+
+    if os.environ.get("OPENKTR_TRACEBACK"):
+        traceback.print_exception(error)
+    origin = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"{os.path.basename(origin.filename)}, line {origin.lineno}"
+    return SolverError(Status.INTERNAL_ERROR, f"Internal error in {place}: {error!r}")
+
+
+def export(name: str, function: Callable[..., object], failure: object = Status.INTERNAL_ERROR) -> None:
+    """Make `function` the body of the C function `name`, which returns `failure` if it raises."""
+    ffi.def_extern(f"py_{name}", error=failure, onerror=lambda *_: None)(function)
+
+
+def entry(function: Callable[..., float | None], name: str = "") -> None:
+    """Export a function of a `Handle`. Returning None is success; an exception is logged and becomes a status."""
+    name = name or function.__name__
+
+    def guarded(pointer: Pointer, *arguments: object) -> float:
+        handle = HANDLES.get(pointer)
+        if handle is None:
+            return Status.BAD_KCPTR
+        try:
+            return function(handle, *arguments) or 0
+        except BaseException as raised:
+            status = (error := as_solver_error(raised)).status
+            handle.report(name, error)
+            del error  # it holds this frame, and so would hold the handle until the next collection
+            return status
+
+    export(name, guarded)

@@ -1,0 +1,108 @@
+"""Setting, reading and describing options."""
+
+from openktr._interfaces.capi.handles import Handle, entry
+from openktr._interfaces.capi.marshal import Pointer, read_text, required, write_text
+from openktr._options import Options
+from openktr._options.declaration import INT_MAX
+from openktr._options.options import declaration
+from openktr._status import SolverError, Status
+
+PARAMETER_TYPES = (int, float, str)
+"""In the order of the `KTR_PARAMTYPE_*` constants."""
+
+
+def _key(option: int | Pointer) -> int | str:
+    """An option comes as its number or as its name."""
+    return option if isinstance(option, int) else read_text(option, "name")
+
+
+def _set_number(handle: Handle, option: int | Pointer, value: object) -> None:
+    handle.require_no_solve()
+    handle.options.set(_key(option), value)
+
+
+def _set_text(handle: Handle, option: int | Pointer, value: Pointer) -> None:
+    _set_number(handle, option, read_text(value, "value"))
+
+
+def _number(handle: Handle, option: int | Pointer) -> float:
+    name = declaration(_key(option)).name
+    value: float | str = getattr(handle.options, name)
+    if isinstance(value, str):
+        raise SolverError(Status.BAD_PARAMINPUT, f"Option {name} is text, not a number.")
+    return value
+
+
+def _get_double(handle: Handle, option: int | Pointer, value: Pointer) -> None:
+    required(value, "value")[0] = _number(handle, option)
+
+
+def _get_int(handle: Handle, option: int | Pointer, value: Pointer) -> None:
+    number = _number(handle, option)
+    if abs(number) > INT_MAX or number != int(number):
+        raise SolverError(Status.BAD_PARAMINPUT, f"Option {declaration(_key(option)).name} is {number}, not an int.")
+    required(value, "value")[0] = int(number)
+
+
+for _suffix in ("", "_by_name"):
+    entry(_set_number, f"KTR_set_int_param{_suffix}")
+    entry(_set_number, f"KTR_set_double_param{_suffix}")
+    entry(_set_text, f"KTR_set_char_param{_suffix}")
+    entry(_get_int, f"KTR_get_int_param{_suffix}")
+    entry(_get_double, f"KTR_get_double_param{_suffix}")
+
+
+@entry
+def KTR_reset_params_to_defaults(handle: Handle) -> None:
+    handle.require_no_solve()
+    handle.options = Options()
+
+
+@entry
+def KTR_load_param_file(handle: Handle, filename: Pointer) -> None:
+    from openktr._options.files import load_options
+
+    handle.require_no_solve()
+    handle.options = load_options(handle.options, read_text(filename, "filename"))
+
+
+@entry
+def KTR_save_param_file(handle: Handle, filename: Pointer) -> None:
+    from openktr._options.files import save_options
+
+    save_options(handle.options, read_text(filename, "filename"))
+
+
+@entry
+def KTR_get_param_id(_: Handle, name: Pointer, identifier: Pointer) -> None:
+    required(identifier, "param_id")[0] = declaration(_key(name)).identifier
+
+
+@entry
+def KTR_get_param_name(_: Handle, identifier: int, name: Pointer, size: int) -> None:
+    write_text(name, size, declaration(identifier).name, "param_name")
+
+
+@entry
+def KTR_get_param_doc(_: Handle, identifier: int, description: Pointer, size: int) -> None:
+    write_text(description, size, declaration(identifier).description, "description")
+
+
+@entry
+def KTR_get_param_type(_: Handle, identifier: int, kind: Pointer) -> None:
+    required(kind, "param_type")[0] = PARAMETER_TYPES.index(type(declaration(identifier).default))
+
+
+@entry
+def KTR_get_num_param_values(_: Handle, identifier: int, count: Pointer) -> None:
+    required(count, "num_param_values")[0] = len(declaration(identifier).choices)
+
+
+@entry
+def KTR_get_param_value_doc(_: Handle, identifier: int, index: int, text: Pointer, size: int) -> None:
+    option = declaration(identifier)
+    if not 0 <= index < len(option.choices):
+        detail = f"Option {option.name} has {len(option.choices)} named values, so none has the index {index}."
+        raise SolverError(Status.BAD_PARAMINPUT, detail)
+    number, word, meaning = option.choices[index]
+    write_text(text, size, f"{number} ({word}): {meaning}", "param_value_string")

@@ -1,0 +1,168 @@
+"""Loading a problem and amending it."""
+
+from dataclasses import replace
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from openktr._interfaces.capi.handles import Handle, entry
+from openktr._interfaces.capi.marshal import Pointer, read_floats, read_ints, read_optional, read_text
+from openktr._kernel import Floats
+from openktr._model.problem import Integrality, Problem
+from openktr._model.validation import NOT_FOUND, check_pairs, first_not_finite, normalize_variable_bounds
+from openktr._options import HessianOption
+from openktr._status import SolverError, Status
+
+SENSES = {0: 1.0, 1: -1.0}
+"""By `KTR_OBJGOAL_*`."""
+
+
+class Statement(NamedTuple):
+    """The arguments of `KTR_init_problem`."""
+
+    n: int
+    goal: int
+    objective_form: int
+    x_lower: Pointer
+    x_upper: Pointer
+    m: int
+    constraint_forms: Pointer
+    c_lower: Pointer
+    c_upper: Pointer
+    jacobian_size: int
+    jacobian_columns: Pointer
+    jacobian_rows: Pointer
+    hessian_size: int
+    hessian_rows: Pointer
+    hessian_columns: Pointer
+    x_start: Pointer
+    multipliers_start: Pointer
+
+
+def _check_sizes(given: Statement) -> None:
+    for name, size, least, status in (
+        ("n", given.n, 1, Status.BAD_N_OR_F),
+        ("m", given.m, 0, Status.BAD_CONSTRAINT),
+        ("nnzJ", given.jacobian_size, 0, Status.BAD_JACOBIAN),
+        ("nnzH", given.hessian_size, 0, Status.BAD_HESSIAN),
+    ):
+        if size < least:
+            raise SolverError(status, f"{name} is {size}, but must be at least {least}.")
+
+
+def _copy_problem(handle: Handle, given: Statement) -> Problem:
+    # The old problem goes first: were it to outlive a failure, a solve would overrun the arrays meant for the new one.
+    handle.abandon()
+    handle.unload()
+    _check_sizes(given)
+    if given.goal not in SENSES:
+        raise SolverError(Status.BAD_N_OR_F, f"objGoal is {given.goal}, not 0 (minimise) or 1 (maximise).")
+    n, m = given.n, given.m
+    has_hessian = handle.options.hessopt == HessianOption.EXACT or (given.hessian_rows and given.hessian_columns)
+    hessian_size = given.hessian_size if has_hessian else 0
+    return Problem(
+        sense=SENSES[given.goal],
+        objective_form=given.objective_form,
+        x_lower=read_floats(given.x_lower, n, -inf),
+        x_upper=read_floats(given.x_upper, n, inf),
+        constraint_forms=read_ints(given.constraint_forms, m),
+        c_lower=read_floats(given.c_lower, m, -inf),
+        c_upper=read_floats(given.c_upper, m, inf),
+        jacobian_rows=read_ints(given.jacobian_rows, given.jacobian_size, "jacIndexCons"),
+        jacobian_columns=read_ints(given.jacobian_columns, given.jacobian_size, "jacIndexVars"),
+        hessian_rows=read_ints(given.hessian_rows, hessian_size, "hessIndexRows"),
+        hessian_columns=read_ints(given.hessian_columns, hessian_size, "hessIndexCols"),
+        x_start=read_optional(given.x_start, n),
+        multipliers_start=read_optional(given.multipliers_start, m + n),
+    )
+
+
+@entry
+def KTR_init_problem(handle: Handle, *arguments: Any) -> None:
+    handle.load(_copy_problem(handle, Statement(*arguments)))
+
+
+@entry
+def KTR_mip_init_problem(handle: Handle, *arguments: Any) -> None:
+    n, goal, form, convexity, types, x_lower, x_upper, m, forms, convexities, *rest = arguments
+    problem = _copy_problem(handle, Statement(n, goal, form, x_lower, x_upper, m, forms, *rest))
+    problem.integrality = Integrality(read_ints(types, n, "xType"), convexity, read_ints(convexities, m))
+    handle.load(problem)
+
+
+@entry
+def KTR_restart(handle: Handle, x: Pointer, multipliers: Pointer) -> None:
+    problem = handle.problem
+    handle.require_no_callback()
+    handle.restart(read_optional(x, problem.n), read_optional(multipliers, problem.m + problem.n))
+    handle.abandon()
+
+
+@entry
+def KTR_addcompcons(handle: Handle, count: int, first: Pointer, second: Pointer) -> None:
+    problem = handle.problem
+    if count < 0:
+        raise SolverError(Status.BAD_CONSTRAINT, f"numCompConstraints is {count}, but must be at least 0.")
+    if not count:
+        return
+    pairs = read_ints(first, count, "indexList1"), read_ints(second, count, "indexList2")
+    check_pairs(problem, *pairs)
+    if problem.pairs is not None:
+        pairs = np.concatenate((problem.pairs[0], pairs[0])), np.concatenate((problem.pairs[1], pairs[1]))
+    tolerances = problem.pair_tolerances
+    handle.amend(pairs=pairs, pair_tolerances=None if tolerances is None else np.pad(tolerances, (0, count)))
+
+
+@entry
+def KTR_mip_set_branching_priorities(handle: Handle, priorities: Pointer) -> None:
+    problem = handle.problem
+    if problem.integrality is None:
+        raise SolverError(Status.ILLEGAL_CALL, "Priorities need a problem from KTR_mip_init_problem.")
+    handle.amend(integrality=replace(problem.integrality, priorities=read_ints(priorities, problem.n, "xPriorities")))
+
+
+@entry
+def KTR_chgvarbnds(handle: Handle, x_lower: Pointer, x_upper: Pointer) -> None:
+    problem = handle.problem
+    lower, upper = read_floats(x_lower, problem.n, -inf), read_floats(x_upper, problem.n, inf)
+    normalize_variable_bounds(lower, upper, problem.integrality)
+    handle.amend(x_lower=lower, x_upper=upper)
+
+
+def _read_magnitudes(pointer: Pointer, size: int, name: str) -> Floats:
+    """Tolerances or steps. Zero stands for none given, and so does a negative number."""
+    values = read_floats(pointer, size, 0.0)
+    if (k := first_not_finite(values)) != NOT_FOUND:
+        raise SolverError(Status.BAD_PARAMINPUT, f"{name}[{k}] is {values[k]}.")
+    return np.maximum(values, 0.0)
+
+
+@entry
+def KTR_set_feastols(handle: Handle, constraints: Pointer, variables: Pointer, pairs: Pointer) -> None:
+    problem = handle.problem
+    parts = _read_magnitudes(constraints, problem.m, "cFeasTols"), _read_magnitudes(variables, problem.n, "xFeasTols")
+    pair_count = len(problem.pairs[0]) if pairs and problem.pairs else 0
+    handle.amend(
+        feasibility_tolerances=np.concatenate(parts) if constraints or variables else None,
+        pair_tolerances=_read_magnitudes(pairs, pair_count, "ccFeasTols") if pair_count else None,
+    )
+
+
+@entry
+def KTR_set_findiff_relstepsizes(handle: Handle, steps: Pointer) -> None:
+    handle.amend(difference_steps=_read_magnitudes(steps, handle.problem.n, "relStepSizes") if steps else None)
+
+
+def _read_names(names: Pointer, size: int, argument: str) -> list[str] | None:
+    return [read_text(names[k], f"{argument}[{k}]") for k in range(size)] if names else None
+
+
+@entry
+def KTR_set_names(handle: Handle, objective: Pointer, variables: Pointer, constraints: Pointer) -> None:
+    problem = handle.problem
+    handle.amend(
+        objective_name=read_text(objective, "objName") if objective else None,
+        variable_names=_read_names(variables, problem.n, "varNames"),
+        constraint_names=_read_names(constraints, problem.m, "conNames"),
+    )

@@ -1,0 +1,104 @@
+"""`KTR_solve`, `KTR_mip_solve` and `KTR_check_first_ders`."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from openktr._interfaces.capi.driver import Arrays, Driver
+from openktr._interfaces.capi.handles import Handle, as_solver_error, entry
+from openktr._interfaces.capi.marshal import Pointer, ffi, read_floats, required, write_floats
+from openktr._interfaces.context import Stage
+from openktr._model.exchange import Solve
+from openktr._model.job import Job
+from openktr._model.result import Result
+from openktr._model.validation import check_start
+from openktr._options import GradientOption, NewPoint
+from openktr._search.solve import solve
+from openktr._status import SolverError, Status
+
+
+def _solve(mixed_integer: bool, handle: Handle, x: Pointer, multipliers: Pointer, failed: int, *rest: Pointer) -> int:
+    arrays, user = Arrays(x, multipliers, *rest[:-1]), rest[-1]
+    handle.require_no_callback()
+    if mixed_integer != (handle.problem.integrality is not None):
+        proper = "KTR_solve" if mixed_integer else "KTR_mip_solve"
+        raise SolverError(Status.ILLEGAL_CALL, f"The problem was loaded for {proper}.")
+    required(x, "x")
+    required(multipliers, "lambda")
+    required(arrays.objective, "obj")
+    try:
+        driver = handle.driver if handle.driver and handle.stage is Stage.SOLVING else _begin_solve(handle)
+        if request := driver.advance(arrays, not failed, user):
+            return request
+    except BaseException as raised:
+        if handle.stage is not Stage.SOLVING:
+            raise
+        error = as_solver_error(raised)
+        _end_solve(handle, _salvage(handle, error.status), arrays)
+        raise error from None
+    result: Result = driver.outcome
+    _end_solve(handle, result, arrays)
+    return result.status
+
+
+def _begin_solve(handle: Handle) -> Driver:
+    handle.abandon()
+    job = handle.begin(handle.callbacks.notices(handle.options.newpoint == NewPoint.USER))
+    handle.driver = Driver(solve(job), job, handle.callbacks, handle.pointer)
+    return handle.driver
+
+
+def _salvage(handle: Handle, status: Status) -> Result | None:
+    """The last iterate of a solve that broke, if it can still be had."""
+    with suppress(Exception):
+        return replace(handle.result, status=status)
+    return None
+
+
+def _end_solve(handle: Handle, result: Result | None, arrays: Arrays) -> None:
+    handle.abandon()
+    handle.end(result)
+    if result is not None:
+        write_floats(arrays.x, result.x, "x")
+        write_floats(arrays.multipliers, result.multipliers, "lambda")
+        arrays.objective[0] = result.objective
+
+
+entry(partial(_solve, False), "KTR_solve")
+entry(partial(_solve, True), "KTR_mip_solve")
+
+
+@entry
+def KTR_check_first_ders(handle: Handle, x: Pointer, method: int, absolute: float, relative: float, *rest: Any) -> int:
+    failed, objective, constraints, gradient, jacobian, user = rest
+    handle.require_no_callback()
+    handle.require_no_solve()
+    arrays = Arrays(required(x, "x"), None, ffi.new("double *", objective), constraints, gradient, jacobian, None, None)
+    if handle.driver is None:
+        job = handle.new_job()
+        handle.driver = Driver(_check(job, x, method, absolute, relative), job, handle.callbacks, handle.pointer)
+    driver, request = handle.driver, None
+    try:
+        request = driver.advance(arrays, not failed, user)
+    finally:
+        if request is None:
+            handle.abandon()
+            driver.job.log.close()
+    if request is None:
+        write_floats(x, driver.outcome, "x")
+    return request or 0
+
+
+def _check(job: Job, pointer: Pointer, method: int, absolute: float, relative: float) -> Solve[object]:
+    """Check the derivatives, and return the point, since reverse communication overwrites the user's copy."""
+    from openktr._model.derivative_check import check_first_derivatives
+
+    if method not in (GradientOption.FORWARD, GradientOption.CENTRAL):
+        raise SolverError(Status.BAD_PARAMINPUT, f"finiteDiffMethod is {method}, not 2 (forward) or 3 (central).")
+    if not (absolute >= 0 and relative >= 0):
+        raise SolverError(Status.BAD_PARAMINPUT, f"The thresholds are {absolute} and {relative}; both must be >= 0.")
+    x = read_floats(pointer, job.problem.n, 0.0)
+    check_start(job.problem, x, None)
+    yield from check_first_derivatives(job, x.copy(), method == GradientOption.CENTRAL, absolute, relative)
+    return x

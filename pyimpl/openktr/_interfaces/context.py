@@ -1,0 +1,124 @@
+"""A `KTR_context`: options, a problem, the latest job, and the order in which they may be used."""
+
+import dataclasses
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import Any
+
+from openktr._kernel import Floats
+from openktr._model.exchange import Exchange, Request
+from openktr._model.job import Job
+from openktr._model.problem import Problem
+from openktr._model.result import Result
+from openktr._model.validation import check_start, validated_problem
+from openktr._options import Options, OutputMode
+from openktr._report.log import Files, Log
+from openktr._status import SolverError, Status
+
+CORRECTABLE = (Status.BAD_PARAMINPUT, Status.NULL_POINTER, Status.OPEN_FILE_ERR)
+"""Endings that are a mistake in the call, so that it may simply be made again."""
+
+
+class Stage(Enum):
+    """Where a context is in its life."""
+
+    EMPTY = auto()
+    READY = auto()
+    SOLVING = auto()
+    """Between the first request of a solve and its end."""
+    SOLVED = auto()
+
+
+class Context:
+    """The state behind one handle. Its methods raise `SolverError` for a call that is out of order."""
+
+    def __init__(self, screen: Callable[[str], object]) -> None:
+        self.options = Options()
+        self.stage = Stage.EMPTY
+        self.job: Job | None = None
+        self.captured = False
+        """Whether `screen` is the user's function, which is owed all the output."""
+        self._screen = screen
+        self._files = Files()
+        self._problem: Problem | None = None
+        self._result: Result | None = None
+
+    @property
+    def problem(self) -> Problem:
+        """The problem, which must have been loaded."""
+        if self._problem is None:
+            raise SolverError(Status.ILLEGAL_CALL, "No problem is loaded: call KTR_init_problem first.")
+        return self._problem
+
+    @property
+    def result(self) -> Result:
+        """The final point or, during a solve, the latest."""
+        if self._result is not None:
+            return self._result
+        if self.job is not None and self.job.latest is not None:
+            return self.job.latest()
+        raise SolverError(Status.ILLEGAL_CALL, "There is no point to describe yet: call KTR_solve first.")
+
+    def log(self) -> Log:
+        """A log for the options as they now are."""
+        options = self.options
+        if self.captured and options.outmode == OutputMode.FILE:
+            options = options.replace(outmode=OutputMode.BOTH)
+        return Log(options, self._screen, self._files)
+
+    def require_no_solve(self) -> None:
+        """Options and problem data are fixed for the length of a solve."""
+        if self.stage is Stage.SOLVING:
+            raise SolverError(Status.ILLEGAL_CALL, "A solve is under way: finish it or call KTR_restart first.")
+
+    def unload(self) -> None:
+        """Forget the problem and all that was found about it."""
+        self._drop_job()
+        self._problem, self.stage = None, Stage.EMPTY
+
+    def load(self, problem: Problem) -> None:
+        """Take a problem as the user gave it."""
+        self._problem, self.stage = validated_problem(problem), Stage.READY
+
+    def amend(self, **changes: Any) -> None:
+        """Change parts of the problem for the next solve. It is a new object, since solvers keep work by problem."""
+        self.require_no_solve()
+        self._problem, self.stage = dataclasses.replace(self.problem, **changes), Stage.READY
+
+    def restart(self, x: Floats | None, multipliers: Floats | None) -> None:
+        """Get ready to solve again, from the earlier start point unless another is given."""
+        problem = self.problem
+        check_start(problem, x, multipliers)
+        self._drop_job()
+        problem.multipliers_start = multipliers
+        if x is not None:
+            problem.x_start = x
+        self.stage = Stage.READY
+
+    def new_job(self, notices: frozenset[Request] = frozenset()) -> Job:
+        """A job on the problem and the options as they now are."""
+        self.require_no_solve()
+        return Job(self.problem, self.options.replace(), self.log(), Exchange(self.problem), notices)
+
+    def begin(self, notices: frozenset[Request]) -> Job:
+        """Start a solve."""
+        if self.stage is Stage.SOLVED:
+            raise SolverError(Status.ILLEGAL_CALL, "The solve has ended: call KTR_restart before solving again.")
+        self.job, self._result = self.new_job(notices), None
+        self.stage = Stage.SOLVING
+        return self.job
+
+    def end(self, result: Result | None) -> None:
+        """Record the end of a solve, and release its workspace. There is no result if it broke before any point."""
+        self._release()
+        self._result = result
+        self.stage = Stage.READY if result is None or result.status in CORRECTABLE else Stage.SOLVED
+
+    def _release(self) -> None:
+        self._files.close()
+        if self.job is not None:
+            self.job.latest = None
+
+    def _drop_job(self) -> None:
+        self._release()
+        self.job = self._result = None
