@@ -88,7 +88,7 @@ def power_grid(size: int) -> Formulas:
         model.add(reactive_balance[here], partial(outflow, here, there, False))
     model.add(real_balance[plants], lambda x: -x[real])
     model.add(reactive_balance[plants], lambda x: -x[reactive])
-    model.add(model.rows(len(ends[0]), -0.05, 0.05), lambda x: x[angle[ends[0]]] - x[angle[ends[1]]])
+    model.add(model.rows(len(ends[0]), -0.15, 0.15), lambda x: x[angle[ends[0]]] - x[angle[ends[1]]])
     model.minimize(lambda x: price * x[real] + 5 * x[real] ** 2)
     return model.finish()
 
@@ -142,6 +142,6 @@ MODELS: dict[str, tuple[Callable[[int], Formulas], tuple[int, ...]]] = {
     "power_grid": (power_grid, (90, 2000, 16_000)),
     "charges": (charges, (30, 300)),
     "transport": (transport, (100, 2500, 40_000)),
-    "chain": (chain, (40, 2000)),
+    "chain": (chain, (40, 400)),
 }
 """Each model, and the sizes at which the default run solves it."""
