@@ -19,7 +19,7 @@ from openktr._algorithms.interior.state import State
 from openktr._ingredients.acceptance.base import ROUNDING
 from openktr._kernel import Floats, kernel
 from openktr._model.exchange import Solve
-from openktr._model.sparse import Pattern
+from openktr._model.sparse import Pattern, largest
 from openktr._status import Status
 from openktr._tune import K
 
@@ -131,6 +131,6 @@ def _widen_metric(pattern: Pattern, jacobian: Floats, n: int, metric: Floats) ->
     squares = np.zeros(n)
     for k in range(len(jacobian)):
         squares[pattern.columns[k]] += jacobian[k] ** 2
-    floor = 1e-8 * max(1e-8, squares.max())
+    floor = 1e-8 * max(1e-8, largest(squares))
     for j in range(n):
         metric[j] = max(0.5 * metric[j], squares[j], floor)
