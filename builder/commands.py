@@ -7,6 +7,7 @@ import sysconfig
 from pathlib import Path
 
 from builder import capi, environment, package
+from builder.bindings import build_bindings
 from builder.discovery import write_discovery_files
 from builder.steps import C_FLAGS, CC, OUT, ROOT, SOURCES, BuildError, announce, run
 
@@ -21,6 +22,7 @@ def build(portable: bool) -> None:
     layout = capi.Layout(OUT / "lib", Path(sys.prefix), SOURCES, Path(sysconfig.get_paths()["platlib"]))
     capi.compile_library(OUT / "lib", SCRATCH, layout)
     write_discovery_files(OUT / "lib")
+    build_bindings()
     announce(f"Built {OUT}")
 
 
