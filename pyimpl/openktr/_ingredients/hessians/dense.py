@@ -1,0 +1,104 @@
+"""Dense quasi-Newton matrices: damped BFGS (`hessopt=2`) and the symmetric rank-one update (`hessopt=3`)."""
+
+from math import sqrt
+
+import numpy as np
+
+from openktr._ingredients.hessians.secant import QuasiNewton, clipped_scale, damp
+from openktr._ingredients.vectors import dot
+from openktr._kernel import Floats, kernel
+from openktr._model.model import Model
+from openktr._model.sparse import Pattern
+from openktr._status import SolverError, Status
+
+MOST_VARIABLES = 5000
+"""Beyond this the matrix and its factors would take gigabytes."""
+LEAST_COSINE = 1e-8
+"""SR1 skips an update when y - Bs is this close to being orthogonal to s."""
+
+
+class DenseQuasiNewton(QuasiNewton):
+    """`values` holds the upper triangle of B, column by column."""
+
+    def __init__(self, model: Model) -> None:
+        n = model.n
+        if n > MOST_VARIABLES:
+            raise SolverError(
+                Status.OUT_OF_MEMORY,
+                f"A dense quasi-Newton Hessian is limited to {MOST_VARIABLES} variables, and the problem has {n}. "
+                "Use hessopt=6 (lbfgs).",
+            )
+        super().__init__(model)
+        self.pattern = model.keep("dense triangle", lambda: _triangle(n))
+        self.values = np.empty(len(self.pattern.rows))
+        self._is_fresh = True
+        _set_identity(n, 1.0, self.values)
+
+    def apply(self, vector: Floats, out: Floats) -> None:
+        _multiply(self.values, vector, out)
+
+    def _rescale(self, step: Floats, change: Floats) -> None:
+        """Start again from the multiple of the identity that has the curvature seen along the step."""
+        seen = dot(step, change)
+        scale = clipped_scale(abs(seen) / dot(step, step)) if seen else 1.0
+        _set_identity(len(step), scale, self.values)
+        self._is_fresh = False
+
+
+class Bfgs(DenseQuasiNewton):
+    """Stays positive definite."""
+
+    def learn(self, step: Floats, change: Floats) -> None:
+        product = self._product
+        self.apply(step, product)
+        if self._is_fresh or not dot(step, product) > 0.0:  # rounding can destroy definiteness
+            self._rescale(step, change)
+            self.apply(step, product)
+        seen, expected = damp(step, change, product), dot(step, product)
+        if min(seen, expected) > 0.0:
+            _add_outer(-1.0 / expected, product, self.values)
+            _add_outer(1.0 / seen, change, self.values)
+
+
+class SymmetricRankOne(DenseQuasiNewton):
+    """May become indefinite, as the true Hessian may."""
+
+    def learn(self, step: Floats, change: Floats) -> None:
+        if self._is_fresh:
+            self._rescale(step, change)
+            self.values *= 0.5  # with exactly the curvature seen, y - Bs would be orthogonal to s
+        self.apply(step, self._product)
+        change -= self._product
+        missing = dot(step, change)
+        if abs(missing) > LEAST_COSINE * sqrt(dot(step, step) * dot(change, change)):
+            _add_outer(1.0 / missing, change, self.values)
+
+
+def _triangle(n: int) -> Pattern:
+    columns, rows = np.tril_indices(n)
+    return Pattern(rows.astype(np.int32), columns.astype(np.int32))
+
+
+@kernel
+def _set_identity(n: int, scale: float, triangle: Floats) -> None:
+    triangle[:] = 0.0
+    for j in range(n):
+        triangle[j * (j + 3) // 2] = scale
+
+
+@kernel(reassociates=True)
+def _multiply(triangle: Floats, vector: Floats, out: Floats) -> None:
+    for j in range(len(vector)):
+        column, entry, total = triangle[j * (j + 1) // 2 :], vector[j], 0.0
+        for i in range(j):
+            total += column[i] * vector[i]
+            out[i] += column[i] * entry
+        out[j] = total + column[j] * entry
+
+
+@kernel
+def _add_outer(factor: float, vector: Floats, triangle: Floats) -> None:
+    for j in range(len(vector)):
+        column, entry = triangle[j * (j + 1) // 2 :], factor * vector[j]
+        for i in range(j + 1):
+            column[i] += entry * vector[i]

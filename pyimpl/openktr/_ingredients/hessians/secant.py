@@ -1,0 +1,91 @@
+"""What the quasi-Newton models share: the pairs (s, y) of a step and the change that it made in ∇L."""
+
+from abc import abstractmethod
+from math import isfinite
+
+import numpy as np
+
+from openktr._ingredients.hessians.base import Hessian
+from openktr._ingredients.vectors import dot
+from openktr._kernel import Floats, kernel
+from openktr._model.exchange import Solve
+from openktr._model.model import Frame, Model
+from openktr._model.point import Point
+
+LEAST_CURVATURE = 0.2
+"""Powell's damping keeps sᵀy above this part of sᵀBs."""
+LEAST_SCALE, GREATEST_SCALE = 1e-8, 1e10
+"""The range of the multiple of the identity from which a model starts."""
+NEGLIGIBLE_STEP = 1e-13
+"""Over a step of this relative size the change in the gradient is rounding error."""
+
+
+class QuasiNewton(Hessian):
+    """A matrix B that is corrected after each step so that B s = y."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._previous: Point | None = None
+        self._step, self._change, self._product = np.zeros((3, model.n))
+
+    def update(self, point: Point, y: Floats) -> Solve[bool]:
+        if self._previous is None:
+            self._previous = self._model.new_point()
+        else:
+            size = _secant_pair(self._model.frame, self._previous, point, y, self._step, self._change)
+            if size > NEGLIGIBLE_STEP and isfinite(dot(self._change, self._change)):
+                self.learn(self._step, self._change)
+        self._previous.assign(point)
+        yield from ()
+        return True
+
+    def multiply(self, vector: Floats, out: Floats) -> Solve[bool]:
+        self.apply(vector, out)
+        yield from ()
+        return True
+
+    @abstractmethod
+    def apply(self, vector: Floats, out: Floats) -> None:
+        """out = B vector."""
+
+    @abstractmethod
+    def learn(self, step: Floats, change: Floats) -> None:
+        """Take in the pair (s, y). It may overwrite y."""
+
+
+def damp(step: Floats, change: Floats, product: Floats) -> float:
+    """Powell's damping: blend y with Bs (`product`) until it shows enough curvature. Returns sᵀy."""
+    seen, expected = dot(step, change), dot(step, product)
+    if seen < LEAST_CURVATURE * expected:
+        share = (1.0 - LEAST_CURVATURE) * expected / (expected - seen)
+        change *= share
+        change += (1.0 - share) * product
+        return dot(step, change)
+    return seen
+
+
+def clipped_scale(scale: float) -> float:
+    return min(max(scale, LEAST_SCALE), GREATEST_SCALE)
+
+
+@kernel
+def gradient_change(frame: Frame, old: Point, new: Point, y: Floats, out: Floats) -> None:
+    """out = ∇L(new) - ∇L(old), for the same multipliers. Subtracting entry by entry lets constant ones cancel."""
+    for j in range(len(out)):
+        out[j] = new.gradient[j] - old.gradient[j]
+    for k in range(len(new.jacobian)):
+        out[frame.jacobian.columns[k]] += (new.jacobian[k] - old.jacobian[k]) * y[frame.jacobian.rows[k]]
+
+
+@kernel
+def _secant_pair(frame: Frame, old: Point, new: Point, y: Floats, step: Floats, change: Floats) -> float:
+    """Fill in s and y for the variables that can move, and return the largest relative component of s."""
+    gradient_change(frame, old, new, y, change)
+    size = 0.0
+    for j in range(len(step)):
+        step[j] = new.x[j] - old.x[j]
+        if frame.lower[j] == frame.upper[j]:
+            step[j] = change[j] = 0.0
+        elif step[j] != 0.0:
+            size = max(size, abs(step[j]) / max(abs(new.x[j]), abs(old.x[j])))
+    return size
