@@ -1,0 +1,88 @@
+"""The derivatives of the objective and of all constraints along one variable, from their values."""
+
+from math import inf
+
+import numpy as np
+
+from openktr._kernel import Floats, kernel
+from openktr._model.exchange import Solve
+from openktr._model.functions import Functions
+from openktr._model.point import Point, new_point
+from openktr._model.problem import Problem
+
+EPSILON = 2.0**-52
+FORWARD_STEP, CENTRAL_STEP = EPSILON ** (1 / 2), EPSILON ** (1 / 3)
+"""The relative steps that balance truncation against rounding in a well-scaled function."""
+
+
+def relative_steps(problem: Problem, default: float) -> Floats:
+    """The user's steps, and `default` for the variables that have none."""
+    given = problem.difference_steps
+    return np.full(problem.n, default) if given is None else np.where(given > 0.0, given, default)
+
+
+class Stencil:
+    """Prefers points within the bounds, and uses no others if it `honours_bounds`.
+
+    Where one side is closed or undefined it takes the other, with a formula of the same order.
+    """
+
+    def __init__(self, problem: Problem, functions: Functions, honours_bounds: bool) -> None:
+        self._functions, self._honours_bounds = functions, honours_bounds
+        self._lower, self._upper = problem.x_lower.tolist(), problem.x_upper.tolist()
+        self._centre, self._probes = new_point(problem), (new_point(problem), new_point(problem))
+        self.slopes = np.zeros(problem.m + 1)
+        """The latest derivatives: the constraints', then the objective's."""
+
+    def move_to(self, point: Point) -> None:
+        """Take a point that has its values as the centre."""
+        self._centre.assign(point)
+        for probe in self._probes:
+            probe.x[:] = point.x
+
+    def differentiate(self, j: int, relative_step: float, central: bool) -> Solve[bool]:
+        """Fill in `slopes` for variable j. False if the functions are undefined all around, or there is no room."""
+        x, (first, second) = self._centre.x.item(j), self._probes
+        for places in self._layouts(j, x, relative_step * max(1.0, abs(x)), central):
+            for probe, place in zip(self._probes, places, strict=False):
+                probe.x[j] = place
+                defined = yield from self._functions.values(probe)
+                probe.x[j] = x
+                if not defined:
+                    break
+            else:
+                _interpolate(self._centre, first, places[0] - x, second, places[-1] - x, self.slopes)
+                return True
+        return False
+
+    def has_room(self, j: int) -> bool:
+        """Whether the bounds of variable j are far enough apart for a difference."""
+        lower, upper = self._lower[j], self._upper[j]
+        return bool(upper - lower == inf or upper - lower > 8.0 * EPSILON * max(abs(lower), abs(upper)))
+
+    def _layouts(self, j: int, x: float, step: float, central: bool) -> list[tuple[float, ...]]:
+        """Where the variable may be put, best first."""
+        lower, upper = self._lower[j], self._upper[j]
+        if self._honours_bounds:
+            if not self.has_room(j):
+                return []
+            step = min(step, max(upper - x, x - lower) / 2.5)
+        step = max(step, 2.0 * EPSILON * abs(x))
+        layouts: list[tuple[float, ...]] = [(x + step,), (x - step,)]
+        if central:
+            layouts = [(x + step, x - step), (x + step, x + 2.0 * step), (x - step, x - 2.0 * step)]
+        if lower <= x - 2.0 * step and x + 2.0 * step <= upper:
+            return layouts
+        inside = [places for places in layouts if min(lower, x) <= min(places) and max(places) <= max(upper, x)]
+        return inside if self._honours_bounds else inside + [places for places in layouts if places not in inside]
+
+
+@kernel
+def _interpolate(centre: Point, first: Point, near: float, second: Point, far: float, slopes: Floats) -> None:
+    """The slopes at the centre of the parabolas through three points; of the lines through two if `near == far`."""
+    m = len(centre.constraints)
+    one, two = (1.0 / near, 0.0) if near == far else (far / (far - near) / near, near / (near - far) / far)
+    for i in range(m):
+        level = centre.constraints[i]
+        slopes[i] = one * (first.constraints[i] - level) + (two * (second.constraints[i] - level) if two else 0.0)
+    slopes[m] = one * (first.f[0] - centre.f[0]) + (two * (second.f[0] - centre.f[0]) if two else 0.0)
