@@ -1,0 +1,138 @@
+"""The quadratic model of the barrier problem at one iterate, and the composite step that it gives.
+
+The model's Hessian is W = H + Σ, with Σ = Σₖ zₖ / gapₖ. Steps are measured by ‖d‖² = ‖dx‖² + dᵀΣd / θ: the primal-dual
+form of scaling each slack by its size, which also takes the barrier's ill-conditioning out of CG.
+"""
+
+from math import sqrt
+
+import numpy as np
+
+from openktr._algorithms.interior.iterate import Bounds, Direction, Iterate, slopes, step_limits
+from openktr._algorithms.interior.state import State
+from openktr._algorithms.interior.trust_region_merit import Decrease
+from openktr._ingredients.dogleg import Dogleg
+from openktr._ingredients.hessians import Hessian
+from openktr._ingredients.projected_cg import Ending, ProjectedCg
+from openktr._ingredients.projection import Projector, linearise
+from openktr._ingredients.vectors import dot, weighted_dot
+from openktr._kernel import Floats, kernel
+from openktr._model.exchange import Solve
+
+NORMAL_SHARE = 0.8
+"""ζ: the normal step leaves some of the radius to the tangential one."""
+LEAST_WEIGHT = 1e-30
+
+
+class BarrierModel:
+    def __init__(self, state: State, hessian: Hessian) -> None:
+        model, run = state.model, state.run
+        self._state, self._hessian, self._n = state, hessian, model.n
+        self.projector = Projector(model, run.options, state.bounds.fixed, state.bounds.left_out)
+        self.dogleg = Dogleg(self.projector)
+        self.cg = ProjectedCg(self.projector, run.options.maxcgit or 2 * model.n + 10, run.monitor.out_of_time)
+        self._sigma, self._gradient, self._work = np.zeros((3, model.n + model.m))
+        self.linear_residual = np.zeros(model.m)
+        """What the latest prediction leaves of c - s."""
+        self.direction = state.new_direction()._replace(w=self.cg.vectors.step)
+        self.theta = 1.0
+        self.normal_norm = 0.0
+
+    def factorize(self) -> bool:
+        """Set up the norm and the projections at the current iterate."""
+        state = self._state
+        _weigh(state.bounds, state.current, self.theta, self.projector.space.weights)
+        return self.projector.factorize(state.current.point.jacobian)
+
+    def estimate_multipliers(self) -> None:
+        """Least squares: change y, and z relative to its size, so as to leave the least gradient of the Lagrangian."""
+        state, at = self._state, self._state.current
+        _lagrangian_gradient(state.bounds, at, state.gradient, self._work)
+        self.projector.project(self._work, self._work)
+        at.y[:] -= self.projector.multipliers
+        _correct_bound_multipliers(state.bounds, at, self._work, self.theta)
+        state.measure()
+
+    def aim(self) -> None:
+        """Prepare for steps from the current iterate with the present μ."""
+        state = self._state
+        _barrier_terms(state.bounds, state.current, state.mu, state.gradient, self._gradient, self._sigma)
+        self.dogleg.aim(state.current.residual)
+
+    def compose(self, radius: float) -> Solve[Ending]:
+        """Put the sum of the normal and tangential steps into `direction.w`."""
+        step = self.direction.w
+        self.dogleg.step(NORMAL_SHARE * radius, self._state.stays_feasible, step)
+        self.normal_norm = self.norm(step)
+        ending = yield from self.cg.solve(self._multiply, self._gradient, radius)
+        self._state.run.counts.cg_iterations += self.cg.iterations
+        return ending
+
+    def limits(self, direction: Direction) -> tuple[float, float]:
+        """Complete a direction with its step in z, and return how far the bounds let the two go."""
+        state = self._state
+        _bound_multiplier_step(state.bounds, state.current, state.mu, direction)
+        return step_limits(state.bounds, state.current, direction, state.fraction)
+
+    def predict(self, length: float) -> Decrease:
+        """What the model expects of this part of the step."""
+        state, step = self._state, self.direction.w
+        objective_slope, barrier_slope, _ = slopes(state.bounds, state.current, step)
+        curvature = dot(step, self.cg.vectors.step_product)
+        change = length * (objective_slope + state.mu * barrier_slope + 0.5 * length * curvature)
+        left = linearise(self.projector.space, state.current.residual, step, length, self.linear_residual)
+        return Decrease(-change, state.values.violation - left)
+
+    def norm(self, step: Floats) -> float:
+        return sqrt(weighted_dot(self.projector.space.weights, step, step))
+
+    def _multiply(self, vector: Floats, out: Floats) -> Solve[bool]:
+        n = self._n
+        defined = yield from self._hessian.multiply(vector[:n], out[:n])
+        _add_bound_curvature(n, self._sigma, vector, out)
+        return defined
+
+
+@kernel
+def _weigh(bounds: Bounds, at: Iterate, theta: float, weights: Floats) -> None:
+    for j in range(len(weights)):
+        weights[j] = 1.0 if j < len(at.point.x) else LEAST_WEIGHT
+    for k in range(len(at.z)):
+        weights[bounds.owner[k]] += at.z[k] / (at.gap[k] * theta)
+
+
+@kernel
+def _barrier_terms(bounds: Bounds, at: Iterate, mu: float, smooth: Floats, gradient: Floats, sigma: Floats) -> None:
+    """The gradient of the barrier Lagrangian, from that without the barrier; and Σ."""
+    for j in range(len(gradient)):
+        gradient[j], sigma[j] = smooth[j], 0.0
+    for k in range(len(at.z)):
+        gradient[bounds.owner[k]] += bounds.sign[k] * mu * (bounds.damping[k] - 1.0 / at.gap[k])
+        sigma[bounds.owner[k]] += at.z[k] / at.gap[k]
+
+
+@kernel
+def _lagrangian_gradient(bounds: Bounds, at: Iterate, smooth: Floats, gradient: Floats) -> None:
+    for j in range(len(gradient)):
+        gradient[j] = smooth[j]
+    for k in range(len(at.z)):
+        gradient[bounds.owner[k]] -= bounds.sign[k] * at.z[k]
+
+
+@kernel
+def _correct_bound_multipliers(bounds: Bounds, at: Iterate, projection: Floats, theta: float) -> None:
+    for k in range(len(at.z)):
+        at.z[k] *= min(max(1.0 + bounds.sign[k] * projection[bounds.owner[k]] / (at.gap[k] * theta), 0.1), 1e3)
+
+
+@kernel
+def _add_bound_curvature(n: int, sigma: Floats, vector: Floats, out: Floats) -> None:
+    for j in range(len(out)):
+        out[j] = sigma[j] * vector[j] + (out[j] if j < n else 0.0)
+
+
+@kernel
+def _bound_multiplier_step(bounds: Bounds, at: Iterate, mu: float, direction: Direction) -> None:
+    """Newton's step for gap * z = μ."""
+    for k in range(len(at.z)):
+        direction.z[k] = (mu - at.z[k] * bounds.sign[k] * direction.w[bounds.owner[k]]) / at.gap[k] - at.z[k]
