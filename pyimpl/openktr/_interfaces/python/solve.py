@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing
 
+from openktr._interfaces.python.evaluator import Evaluator
 from openktr._interfaces.python.problem import Problem
 from openktr._interfaces.python.solution import Iterate, Solution, shown_iterate, solution
 from openktr._interfaces.python.translation import parsed_options, translate
@@ -12,6 +13,7 @@ from openktr._model.exchange import Exchange, Request
 from openktr._model.job import Job
 from openktr._options import NewPoint, Options
 from openktr._report.log import Log
+from openktr._search.multistart.parallel import ParallelJob
 from openktr._search.solve import solve as solve_job
 from openktr._status import SolverError, Status
 
@@ -35,10 +37,21 @@ def solve(
     stated, evaluator = translate(problem, settings)
     with closing(Log(settings, _write)) as log:
         job = Job(stated, settings, log, Exchange(stated), history=[])
+        if executor is not None:
+            job = _parallel(job, executor, evaluator)
         if callback is None:
             return solution(job, evaluator.drive(job, solve_job(job)))
         job.notices = frozenset({_notice(settings, stated.integrality is not None, executor is not None)})
         return solution(job, evaluator.drive(job, solve_job(job), lambda: bool(callback(shown_iterate(job)))))
+
+
+def _parallel(job: Job, executor: Executor, evaluator: Evaluator) -> Job:
+    options = job.options
+    if not options.ms_enable or job.problem.integrality is not None:
+        raise SolverError(Status.BAD_PARAMINPUT, "An executor needs ms_enable=1 and a problem without integers.")
+    if options.newpoint or options.debug:
+        raise SolverError(Status.BAD_PARAMINPUT, "An executor's workers cannot share the files of newpoint or debug.")
+    return ParallelJob(**vars(job), executor=executor, drive=evaluator.drive)
 
 
 def _notice(options: Options, has_integers: bool, is_parallel: bool) -> Request:

@@ -1,0 +1,1 @@
+"""Complementarity constraints, by a penalty on the products of the pairs."""

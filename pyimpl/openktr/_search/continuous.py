@@ -1,0 +1,50 @@
+"""A problem without integer variables: one local solve, or many."""
+
+from typing import Protocol
+
+from openktr._algorithms.local import LocalSolver, given_start, job_functions
+from openktr._algorithms.plans import PRODUCTS_ONLY
+from openktr._algorithms.run import Start
+from openktr._kernel import Floats
+from openktr._model.exchange import Solve
+from openktr._model.functions import Functions
+from openktr._model.job import Job
+from openktr._model.problem import Problem
+from openktr._model.result import Result
+from openktr._options import Algorithm, Options
+from openktr._report.log import Log
+
+
+class ContinuousSolver(Protocol):
+    """Finds local solutions of one problem, as often as asked."""
+
+    def solve(
+        self, start: Start, options: Options, log: Log, bounds: tuple[Floats, Floats] | None = None
+    ) -> Solve[Result]:
+        """Solve within the given variable bounds, or the problem's. Every ending, the driver's too, gives a result."""
+
+
+def solve_continuous(job: Job) -> Solve[Result]:
+    """Solve a job's problem from its start point, or from many."""
+    if job.options.ms_enable:
+        from openktr._search.multistart.search import solve_from_many_starts
+
+        return solve_from_many_starts(job)
+    solver = continuous_solver(job, job.problem, job_functions(job))
+    return solver.solve(given_start(job.problem), job.options, job.log)
+
+
+def continuous_solver(job: Job, problem: Problem, functions: Functions) -> ContinuousSolver:
+    """The solver for a job's problem, or for a reformulation of it."""
+    if problem.pairs is None:
+        return LocalSolver(job, problem, functions)
+    from openktr._search.complementarity.solver import ComplementaritySolver
+
+    return ComplementaritySolver(job, problem, functions)
+
+
+def without_second_attempts(options: Options) -> Options:
+    """The options for a solve whose failure is cheaper to accept than to repair with another method."""
+    if options.algorithm:
+        return options
+    return options.replace(algorithm=Algorithm.CG if options.hessopt in PRODUCTS_ONLY else Algorithm.DIRECT)

@@ -1,0 +1,110 @@
+"""Runs the solves of a multi-start on a `concurrent.futures.Executor`.
+
+Results are taken in the order of their numbers, so every decision, and the log, is that of the serial run.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from copy import copy
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+from openktr._model.exchange import Exchange, Solve
+from openktr._model.job import Job
+from openktr._model.result import Counts, Result
+from openktr._options import OutputMode
+from openktr._report.iterations import Iteration
+from openktr._report.log import Log
+from openktr._search.multistart.runner import Budget, Runner
+
+MOST_PENDING = 256
+"""How many solves are submitted ahead of the one awaited."""
+
+
+@dataclass(eq=False, kw_only=True)
+class ParallelJob(Job):
+    """A job whose multi-start runs on an executor."""
+
+    executor: Executor
+    drive: Callable[[Job, Solve[Result]], Result]
+    """Serves a solve's requests on a worker. It must pickle, unless the workers are threads."""
+
+
+class Report(NamedTuple):
+    """What comes back from a worker."""
+
+    result: Result
+    counts: Counts
+    history: list[Iteration]
+    lines: list[str]
+    cpu_seconds: float
+
+
+class Task:
+    """One solve, with all that a worker needs. It is opaque, because Dask would rebuild a tuple or a dataclass."""
+
+    def __init__(self, job: ParallelJob, budget: Budget, number: int) -> None:
+        self._problem, self._options, self._drive = job.problem, job.options, job.drive
+        self._budget, self._number = copy(budget), number
+
+    def __call__(self) -> Report:
+        lines: list[str] = []
+        history: list[Iteration] = []
+        log = Log(self._options.replace(outmode=OutputMode.SCREEN), lines.append)
+        job, budget = Job(self._problem, self._options, log, Exchange(self._problem), history=history), self._budget
+        allowance = budget.cpu_seconds
+        result = self._drive(job, Runner(job, budget).run(self._number))
+        return Report(result, job.counts, history, lines, allowance - budget.cpu_seconds)
+
+
+class ParallelRunner(Runner):
+    """A solve that the executor loses is run in this thread instead."""
+
+    def __init__(self, job: ParallelJob, budget: Budget) -> None:
+        super().__init__(job, budget)
+        self._parallel = job
+        self._pending: deque[Future[Report]] = deque()
+
+    def run(self, number: int) -> Solve[Result]:
+        """The solves must be asked for in order."""
+        for ahead in range(number + len(self._pending), min(number + MOST_PENDING, self.starts.count)):
+            self._pending.append(self._submit(ahead))
+        try:
+            report = self._pending.popleft().result()
+        except Exception as error:
+            if not _is_loss(error):
+                raise
+            self._job.log.write(f"The executor lost solve {number + 1} ({type(error).__name__}); running it here.")
+        else:
+            self._absorb(report)
+            return report.result
+        return (yield from super().run(number))
+
+    def close(self) -> None:
+        while self._pending:
+            self._pending.pop().cancel()
+
+    def _submit(self, number: int) -> Future[Report]:
+        try:
+            return self._parallel.executor.submit(Task(self._parallel, self._budget, number))
+        except BrokenExecutor as error:
+            lost: Future[Report] = Future()
+            lost.set_exception(error)
+            return lost
+
+    def _absorb(self, report: Report) -> None:
+        """Make the job look as if the solve had run here."""
+        job = self._job
+        if job.history is not None:
+            job.history += [row._replace(evaluations=row.evaluations + job.counts.values) for row in report.history]
+        for count in fields(Counts):
+            setattr(job.counts, count.name, getattr(job.counts, count.name) + getattr(report.counts, count.name))
+        for line in report.lines:
+            job.log.write(line.removesuffix("\n"))
+        self._budget.cpu_seconds -= report.cpu_seconds
+
+
+def _is_loss(error: Exception) -> bool:
+    """Whether the executor failed, not the solve. Dask, which may not be installed, is recognised by name."""
+    return isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ == "KilledWorker"

@@ -1,0 +1,110 @@
+"""The loop of multi-start, and its choice of a final point."""
+
+from contextlib import closing
+from dataclasses import replace
+from math import inf
+
+from openktr._model.exchange import Request, Solve
+from openktr._model.job import Job
+from openktr._model.result import Result
+from openktr._options import MultistartTerminate, OutputLevel
+from openktr._search.multistart.runner import Budget, Runner
+from openktr._search.multistart.saved import SavedPoints
+from openktr._status import SolverError, Status
+
+TROUBLES_OF_ONE_START = (Status.EVAL_ERR, Status.LP_SOLVER_ERR, Status.LINEAR_SOLVER_ERR)
+"""The errors after which another start is worth trying. The rest end the search."""
+HEADING = (
+    "      Solve  Status     Objective      FeasError   OptError    Best objective",
+    "-----------  ------  --------------  ----------  ----------  --------------",
+)
+
+
+def solve_from_many_starts(job: Job) -> Solve[Result]:
+    """The best local optimum; without one the best feasible point; without one the least infeasible."""
+    budget = Budget(job.options)
+    search = Search(job, budget)
+    with closing(_new_runner(job, budget)) as runner:
+        try:
+            result = yield from search.run(runner)
+        except SolverError as error:
+            if search.best is None:
+                raise
+            result = replace(search.best, status=error.status, detail=error.detail)
+    job.latest = lambda: result
+    search.saved.write(job.log, job.problem.n, job.problem.m)
+    return result
+
+
+class Search:
+    def __init__(self, job: Job, budget: Budget) -> None:
+        self._job, self._budget = job, budget
+        self.best: Result | None = None
+        self._best_number = 0
+        self.saved = SavedPoints(job.problem.sense, job.options)
+
+    def run(self, runner: Runner) -> Solve[Result]:
+        job, count = self._job, runner.starts.count
+        for number in range(count):
+            result = yield from runner.run(number)
+            best = self._take(number, result)
+            self._print_row(number, count, result, best)
+            if result.status <= Status.CALLBACK_ERR and result.status not in TROUBLES_OF_ONE_START:
+                raise SolverError(result.status, result.detail)
+            if Request.MULTISTART_SOLVE in job.notices:
+                yield from self._announce(number, result)
+            if self._is_enough(result) or self._budget.is_spent:
+                break
+        job.log.write()
+        job.log.write(f"MULTISTART: The final point is from solve {self._best_number + 1} of {number + 1}.")
+        if self._budget.is_spent and not self._is_enough(result):
+            if best.status != Status.OPTIMAL:
+                return replace(best, status=Status.TIME_LIMIT)
+            return replace(best, detail=f"Multi-start reached its time limit after {number + 1} of {count} solves.")
+        if best.feasible or best.feasibility_error == inf:  # no start could be evaluated: that is the news
+            return best
+        return replace(best, status=Status.INFEAS_MULTISTART)
+
+    def _take(self, number: int, result: Result) -> Result:
+        """Note a result, and return the best so far. Of equals, that is the first."""
+        if self.best is None or self._rank(result) < self._rank(self.best):
+            self.best, self._best_number = result, number
+        self.saved.add(number, result)
+        return self.best
+
+    def _rank(self, result: Result) -> tuple[int, float]:
+        if not result.feasible:
+            return 2, result.feasibility_error
+        return int(result.status != Status.OPTIMAL), self._job.problem.sense * result.objective
+
+    def _is_enough(self, result: Result) -> bool:
+        rule = self._job.options.ms_terminate
+        if rule == MultistartTerminate.OPTIMAL:
+            return result.status == Status.OPTIMAL
+        return rule == MultistartTerminate.FEASIBLE and result.feasible
+
+    def _announce(self, number: int, result: Result) -> Solve[None]:
+        job = self._job
+        job.show(result)
+        job.exchange.solve_number, job.latest = number, lambda: result
+        yield Request.MULTISTART_SOLVE
+
+    def _print_row(self, number: int, count: int, result: Result, best: Result) -> None:
+        log = self._job.log
+        if log.level < OutputLevel.ITER_10:
+            return
+        if number == 0 or log.level >= OutputLevel.ITER_VERBOSE:
+            for line in ("", *HEADING):
+                log.write(line)
+        errors = f"{result.feasibility_error:12.3e}{result.optimality_error:12.3e}"
+        record = f"{best.objective:16.6e}" if best.feasible else ""
+        log.write(f"{f'{number + 1}/{count}':>11}{result.status:8d}{result.objective:16.6e}{errors}{record}")
+
+
+def _new_runner(job: Job, budget: Budget) -> Runner:
+    if type(job) is not Job:  # only the Python API has executors, and C programs should not import them
+        from openktr._search.multistart.parallel import ParallelJob, ParallelRunner
+
+        if isinstance(job, ParallelJob):
+            return ParallelRunner(job, budget)
+    return Runner(job, budget)
