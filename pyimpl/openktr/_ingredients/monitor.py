@@ -99,6 +99,11 @@ class Monitor:
         """Whether a time limit has passed. Long inner loops ask between iterations."""
         return monotonic() > self._real_deadline or (self._cpu_deadline < inf and thread_time() > self._cpu_deadline)
 
+    def seconds_left(self) -> float:
+        """The time until the nearer limit, for a library that watches the clock itself."""
+        seconds = self._real_deadline - monotonic()
+        return seconds if self._cpu_deadline == inf else min(seconds, self._cpu_deadline - thread_time())
+
     def stalled(self) -> Status:
         """The status for a method that can go no further."""
         if self.best.verdict.grade == Grade.INFEASIBLE:

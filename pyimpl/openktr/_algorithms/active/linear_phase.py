@@ -1,0 +1,199 @@
+"""The linear phase: a penalised LP in a box predicts the working set, and steers the penalty."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from openktr._algorithms.active.local_model import Linearisation, Move, apply_jacobian, excess, new_move
+from openktr._algorithms.active.state import GREATEST_PENALTY, State
+from openktr._algorithms.active.working_set import ABOVE, AT_LOWER, AT_UPPER, BELOW, FREE, WorkingSet, bound_on
+from openktr._kernel import Flags, Floats, kernel
+from openktr._linalg.lp import LpSolution, LpStatus, RowLayout, new_linear_program
+from openktr._model.model import Model
+from openktr._model.sparse import equal, largest
+from openktr._options import Options
+from openktr._status import SolverError, Status
+
+TOLERANCE = 1e-9
+"""The LP is posed in units of its box and of its gradient, so this is relative."""
+COST_RANGE = 1e6
+"""The largest cost that the LP gives to a violation."""
+PENALTY_GROWTH = 10.0
+FEASIBILITY_SHARE = 0.1
+"""The step must remove at least this part of the violation that any step in the box could."""
+DECREASE_SHARE = 0.5
+"""The decrease of the LP's objective must be at least this part of the decrease of its penalty term."""
+ITERATIONS_PER_ROW, LEAST_ITERATION_LIMIT = 20, 1000
+
+
+class Box(NamedTuple):
+    """The bounds of the LP: its columns are the step and then the elastic variables."""
+
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+
+
+class ElasticProgram:
+    """The LP of a model, in which each finite side of a constraint has an elastic variable. It outlives a solve."""
+
+    def __init__(self, model: Model, options: Options) -> None:
+        problem, n, m = model.problem, model.n, model.m
+        below, above = np.flatnonzero(problem.c_lower > -inf), np.flatnonzero(problem.c_upper < inf)
+        self.elastic_rows = np.concatenate((below, above))
+        size = n + len(self.elastic_rows)
+        rows = np.concatenate((problem.jacobian_rows, self.elastic_rows)).astype(np.int32)
+        columns = np.concatenate((problem.jacobian_columns, np.arange(n, size))).astype(np.int32)
+        self._layout = RowLayout(rows, columns, m, size)
+        self._values = np.repeat([np.nan, 1.0, -1.0], [len(problem.jacobian_rows), len(below), len(above)])
+        self.box = Box(np.zeros(size), np.full(size, inf), np.empty(m), np.empty(m))
+        self.costs = np.zeros(size)
+        self.lp = new_linear_program(options)
+        self.lp.set_tolerance(TOLERANCE)
+
+    def pose(self, jacobian: Floats) -> None:
+        """Hand the solver the box, and the Jacobian if it has changed."""
+        lp, box = self.lp, self.box
+        if lp.n and equal(jacobian, self._values):
+            lp.set_bounds(box.lower, box.upper)
+            lp.set_row_bounds(box.row_lower, box.row_upper)
+        else:
+            self._values[: len(jacobian)] = jacobian
+            rows = self._layout.rows(self._values, box.row_lower, box.row_upper)
+            lp.load(self.costs, box.lower, box.upper, rows, keep_basis=True)
+
+
+class LinearPhase:
+    def __init__(self, state: State, warm: bool) -> None:
+        self._state = state
+        model, options = state.model, state.run.options
+        key = f"elastic program {options.lpsolver} {options.cplexlibname}"
+        self._program = model.keep(key, lambda: ElasticProgram(model, options))
+        if not warm:
+            self._program.lp.set_basis(None)
+        self.move = new_move(model.n, model.m)
+        self.violation = 0.0
+        """What the step leaves of the linearised violation."""
+        self.feasibility_slope = inf
+        """The most that a step can take off the linearised violation, for each unit of its length."""
+        self.failed = False
+        self.iterations = 0
+        self._solution: LpSolution
+        self._unit = self._cost_unit = 1.0
+
+    def solve(self) -> None:
+        """Set the step and the working set, and raise the penalty until the step does enough for feasibility."""
+        state = self._state
+        self._unit = min(1.0, state.lp_radius)
+        _fill_box(state.local, state.lp_radius, self._unit, self._program.box)
+        self._program.pose(state.point.jacobian)
+        self.feasibility_slope = inf
+        self._solve_penalised()
+        if self.violation > 0.0:
+            self._steer()
+        removed = state.violation - self.violation
+        if removed > state.violation_noise:
+            needed = float(state.local.gradient @ self.move.step) / ((1.0 - DECREASE_SHARE) * removed)
+            state.penalty = min(max(state.penalty, needed), GREATEST_PENALTY)
+        self._read_working_set()
+
+    def _steer(self) -> None:
+        state, lp = self._state, self._program.lp
+        basis, has_objective = lp.get_basis(), largest(state.local.gradient) > 0.0
+        if has_objective:
+            self._solve(0.0, 1.0)
+        least = self.violation
+        removable = max(state.violation - least, 0.0)
+        if not self.failed:
+            self.feasibility_slope = removable / self._unit
+        if not has_objective:
+            return
+        enough = 0.0 if least == 0.0 else state.violation - FEASIBILITY_SHARE * removable + state.violation_noise
+        lp.set_basis(basis)
+        self._solve_penalised()
+        while self.violation > enough and state.penalty < GREATEST_PENALTY:
+            state.penalty *= PENALTY_GROWTH
+            self._solve_penalised()
+
+    def _solve_penalised(self) -> None:
+        state = self._state
+        self._cost_unit = max(largest(state.local.gradient), state.penalty / COST_RANGE)
+        self._solve(1.0 / self._cost_unit, state.penalty / self._cost_unit)
+
+    def _solve(self, gradient_weight: float, violation_weight: float) -> None:
+        state, program, lp = self._state, self._program, self._program.lp
+        n = state.model.n
+        program.costs[:n] = gradient_weight * state.local.gradient
+        program.costs[n:] = violation_weight
+        lp.set_costs(program.costs)
+        limit = LEAST_ITERATION_LIMIT + ITERATIONS_PER_ROW * (n + lp.m)
+        status = lp.solve(limit, state.run.monitor.seconds_left())
+        if status == LpStatus.TIME_LIMIT:
+            raise SolverError(Status.TIME_LIMIT)
+        self.failed = status != LpStatus.OPTIMAL  # the step is still worth a try: the model has the last word
+        self.iterations += lp.iterations
+        self._solution = lp.solution()
+        self.violation = _read_step(state.local, program.box, self._solution.x, self._unit, self.move)
+        if self.violation <= state.violation_noise or largest(self._solution.x[n:]) <= TOLERANCE:
+            self.violation = 0.0
+
+    def _read_working_set(self) -> None:
+        state, program, solution = self._state, self._program, self._solution
+        n, size = state.model.n, len(program.costs)
+        state.working.multipliers[:n] = -self._cost_unit * solution.reduced_costs[:n]
+        state.working.multipliers[n:] = -self._cost_unit * solution.duals
+        flags = np.zeros(size + state.model.m, np.bool_) if self.failed else program.lp.basic()
+        basic = np.concatenate((flags[:n], flags[size:]))
+        basic[n + program.elastic_rows[flags[n:size]]] = True
+        reach = 10 * TOLERANCE * self._unit
+        _choose_sides(state.local, self.move, basic, reach, inf if self.violation == 0.0 else reach, state.working)
+
+
+@kernel
+def _fill_box(local: Linearisation, radius: float, unit: float, box: Box) -> None:
+    """The bounds in units of `unit`. A violation is cut to what the box could remove, which shifts only the cost."""
+    n, reach = len(local.gradient), box.row_upper
+    for j in range(n):
+        box.lower[j], box.upper[j] = max(local.lower[j], -radius) / unit, min(local.upper[j], radius) / unit
+    reach[:] = 1.0
+    for k in range(len(local.jacobian)):
+        reach[local.pattern.rows[k]] += 2.0 * abs(local.jacobian[k]) * radius / unit
+    for i in range(len(reach)):
+        lower, upper = local.lower[n + i] / unit, local.upper[n + i] / unit
+        box.row_lower[i], box.row_upper[i] = min(lower, reach[i]), max(upper, -reach[i])
+
+
+@kernel
+def _read_step(local: Linearisation, box: Box, solution: Floats, unit: float, move: Move) -> float:
+    """Take the step from the LP's solution, and return its linearised violation."""
+    n, violation = len(move.step), 0.0
+    for j in range(n):
+        step = unit * min(max(solution[j], box.lower[j]), box.upper[j])
+        move.step[j] = min(max(step, local.lower[j]), local.upper[j])
+    apply_jacobian(local, move)
+    for k in range(n, len(move.change)):
+        violation += excess(local, k, move.change[k])
+    return violation
+
+
+@kernel
+def _choose_sides(
+    local: Linearisation, move: Move, basic: Flags, reach: float, slack: float, working: WorkingSet
+) -> None:
+    """Hold the equalities and the inequalities outside the basis, but not one that the LP merely happened to touch.
+
+    A bound within `reach` of the step is active. A constraint that is violated by more than `slack` is given up.
+    """
+    for k in range(len(basic)):
+        change = move.change[k]
+        side = AT_LOWER if change - local.lower[k] <= local.upper[k] - change else AT_UPPER
+        bound = bound_on(local, k, side)
+        wanted = abs(working.multipliers[k]) > 0.0 or side * bound <= 0.0
+        active = side * (bound - change) <= reach + 1e-12 * abs(change)
+        if excess(local, k, change) > slack + 1e-12 * abs(change):
+            side = BELOW if side == AT_LOWER else ABOVE
+        elif local.lower[k] < local.upper[k] and (basic[k] or not (wanted and active)):
+            side = FREE
+        working.sides[k] = side
