@@ -40,9 +40,10 @@ def check_prerequisites() -> None:
 
 
 def requirements(group: str) -> list[str]:
-    """A dependency group of pyproject.toml, or with `runtime` the project's own dependencies."""
+    """What pyproject.toml lists for `runtime`, for `build`, or for one of its dependency groups."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    return list(project["project"]["dependencies"] if group == "runtime" else project["dependency-groups"][group])
+    groups = {"runtime": project["project"]["dependencies"], "build": project["build-system"]["requires"]}
+    return list({**groups, **project["dependency-groups"]}[group])
 
 
 def install(*groups: str) -> None:

@@ -8,6 +8,7 @@ import sys
 from enum import IntEnum
 from math import inf
 from numbers import Real
+from os import PathLike
 from typing import NamedTuple, cast
 
 from openktr._status import SolverError, Status
@@ -54,7 +55,7 @@ class Declaration:
     def parse(self, given: object) -> Value:
         """The option's value for a number, a numeric string or a symbolic one."""
         if isinstance(self.default, str):
-            if isinstance(given, str) or hasattr(given, "__fspath__"):
+            if isinstance(given, str | PathLike) and "\0" not in str(given):
                 return str(given)
         elif (number := self._number(given)) is not None:
             if self.clamped:
