@@ -43,20 +43,10 @@ class Pairs:
         """How far a variable must move, at most, to make the point complementary."""
         return float(np.minimum(x[self._first], x[self._second]).max())
 
-    def violations(self, x: Floats) -> Floats:
-        """For each pair the smaller variable or the product, whichever is larger."""
-        first, second = x[self._first], x[self._second]
-        return np.maximum(np.minimum(first, second), first * second)
-
-    def largest_load(self, x: Floats) -> float:
-        """The largest sum of the products that one variable takes part in."""
-        products = np.abs(x[self._first] * x[self._second])
-        return float((np.bincount(self._first, products, len(x)) + np.bincount(self._second, products, len(x))).max())
-
     def hold(self, x: Floats, tolerance: float) -> bool:
         """Whether every pair is within the common tolerance, or a looser one of its own."""
         limits = tolerance if self._tolerances is None else np.maximum(tolerance, self._tolerances)
-        return bool((self.violations(x) <= limits).all())
+        return bool((np.minimum(x[self._first], x[self._second]) <= limits).all())
 
     def nearest_branch(self, x: Floats) -> Flags:
         """The branch that fixes the smaller variable of each pair."""

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from openktr._algorithms.run import Start
 from openktr._kernel import Floats
 from openktr._model.exchange import Solve
 from openktr._model.functions import Functions
 from openktr._model.point import Point
 from openktr._model.problem import Form, Problem
 from openktr._model.result import Result
+from openktr._model.sparse import largest
 
 
 def penalized_problem(problem: Problem) -> Problem:
@@ -75,15 +77,37 @@ class PenalizedFunctions:
         out += added
         return True
 
+    def penalized_start(self, start: Start) -> Start:
+        """A start with the multipliers that leave ∇L as it is in the user's problem."""
+        if start.multipliers is None:
+            return start
+        multipliers = start.multipliers.copy()
+        multipliers[self._problem.m :] -= self._term_gradient(start.x)
+        return start._replace(multipliers=multipliers)
+
     def without_penalty(self, result: Result) -> Result:
-        """A result with the user's objective. The bound multipliers take over the penalty's part of ∇L."""
-        pull, multipliers = self._term_gradient(result.x), result.multipliers.copy()
-        multipliers[self._problem.m :] += pull
-        objective = result.objective - self._term(result.x)
-        return replace(result, objective=objective, gradient=result.gradient - pull, multipliers=multipliers)
+        """A result with the user's objective, and a bound on its optimality error in the user's problem.
+
+        The penalty's part of ∇L is the pairs' multiplier, and goes into those of the bounds. That adds its product
+        with the variable to the complementarity error; so where a variable is above 1, it stays in the residual.
+        """
+        if not self.penalty:
+            return replace(result)
+        x, pull, multipliers = result.x, self._term_gradient(result.x), result.multipliers.copy()
+        multipliers[self._problem.m :] += np.where(x <= 1.0, pull, 0.0)
+        gradient = result.gradient - pull
+        return replace(
+            result,
+            objective=result.objective - self._term(x),
+            gradient=gradient,
+            multipliers=multipliers,
+            optimality_error=result.optimality_error + largest(pull * np.minimum(x, 1.0)),
+            optimality_scale=max(1.0, largest(gradient)),
+        )
 
     def _term(self, x: Floats) -> float:
         return self._problem.sense * self.penalty * float(x[self._first] @ x[self._second])
 
     def _term_gradient(self, x: Floats) -> Floats:
-        return self._problem.sense * self.penalty * np.bincount(self._members, x[self._partners], len(x))
+        sums = np.bincount(self._members, x[self._partners], len(x)).astype(np.float64, copy=False)
+        return self._problem.sense * self.penalty * sums

@@ -6,14 +6,17 @@ only in the limit, so from a nearly complementary point the solve ends on a bran
 """
 
 from dataclasses import replace
+from math import inf
 
 from openktr._algorithms.run import Start
+from openktr._ingredients.termination import NEARLY
 from openktr._kernel import Flags, Floats
 from openktr._model.exchange import Solve
 from openktr._model.functions import Functions
 from openktr._model.job import Job
 from openktr._model.problem import Problem
 from openktr._model.result import Result, unevaluated
+from openktr._model.sparse import largest
 from openktr._options import Options
 from openktr._report.log import Log
 from openktr._search.complementarity.pairs import Pairs
@@ -26,10 +29,11 @@ FIRST_PENALTY, GROWTH, LAST_PENALTY = K("pi0", 1.0), K("grow", 10.0), 1e10
 NEARLY_COMPLEMENTARY = K("near", 1e-2)
 SETTLED, LAG = K("settled", 1e-3), K("lag", 0.3)
 """π is too small if an iterate's relative errors are below the first, and its pairs lag behind them to this power."""
-RUNAWAY = K("runaway", 1e6)
-"""π is also too small if the violation of the pairs grows by this factor: the penalised problem may be unbounded."""
+RUNAWAY = K("runaway", 1e2)
+"""The penalised problem looks unbounded when both variables of a pair exceed this, times π and the start's size."""
 MOST_BRANCHES = 10
 MOST_FAILURES = 3
+LIMITS = (Status.ITER_LIMIT, Status.TIME_LIMIT)
 
 
 class ComplementaritySolver:
@@ -61,88 +65,71 @@ class PenaltyMethod:
 
     def __init__(self, problem: Problem, pairs: Pairs, stages: Stages, options: Options) -> None:
         self._problem, self._pairs, self._stages, self._options = problem, pairs, stages, options
-        self._runaway = 0.0
+        self._runaway = inf
         self._tried: set[bytes] = set()
-        self._best: Result | None = None
+        self._results: list[Result] = []
 
-    def solve(self, start: Start) -> Solve[Result]:
-        pairs, stages, penalty, failures = self._pairs, self._stages, FIRST_PENALTY, 0
-        first = start
-        self._runaway = RUNAWAY * max(1.0, pairs.violations(start.x).max())
+    def solve(self, first: Start) -> Solve[Result]:
+        pairs, stages = self._pairs, self._stages
+        start, penalty, failures = first, FIRST_PENALTY, 0
         while penalty <= LAST_PENALTY and failures < MOST_FAILURES:
-            found = yield from stages.run(start, penalty, pairs.bounds(), self._options, self._needs_more_penalty)
-            if K("dbgc"):
-                print(
-                    "stage",
-                    penalty,
-                    found.status,
-                    stages.was_cut_short,
-                    stages.describe(found).objective,
-                    pairs.distance(found.x),
-                    self._stages._iteration,
-                    flush=True,
-                )
-            ran_away = pairs.violations(found.x).max() > self._runaway
+            self._runaway = RUNAWAY * penalty * max(1.0, largest(first.x))
+            result = yield from stages.run(start, penalty, pairs.bounds(), self._options, self._needs_more_penalty)
+            if K("dbgc"): print("stage", penalty, result.status, stages.was_cut_short, result.objective, pairs.distance(result.x), self._stages._iteration, flush=True)  # fmt: skip
+            distance = pairs.distance(result.x)
+            converged = distance <= self._runaway
             if not stages.was_cut_short:
-                result = self._take(found, final=not ran_away and found.status != Status.UNBOUNDED)
-                if self._is_solution(result) or (result.status == Status.UNBOUNDED and result.feasible):
+                self._keep(result)
+                if self._is_solution(result):
                     return result
-            converged = stages.was_cut_short or found.status >= Status.FEAS_NO_IMPROVE
-            if not stages.was_cut_short and not ran_away and pairs.distance(found.x) <= NEARLY_COMPLEMENTARY:
-                if (solution := (yield from self._solve_branches(result))) is not None:
+                converged = result.status in (Status.OPTIMAL, Status.NEAR_OPT)
+                failures += result.status not in (Status.OPTIMAL, Status.UNBOUNDED)
+                if distance <= NEARLY_COMPLEMENTARY and (solution := (yield from self._solve_branches(result))):
                     return solution
-            if converged and not ran_away:
-                start = Start(found.x, found.multipliers, warm=bool(K("warm", 1)))
-            else:
-                start, failures = first, failures + (not ran_away)
+            start = Start(result.x, result.multipliers, warm=bool(K("warm", 1))) if converged else first
             penalty *= GROWTH
-        solution = yield from self._solve_branches(stages.describe(found))
-        return solution or self._failure()
+        self._results.append(result)
+        return (yield from self._solve_branches(result)) or self._failure()
 
     def _needs_more_penalty(self, iterate: Result) -> bool:
         error = max(iterate.feasibility_error, iterate.optimality_error / iterate.optimality_scale)
-        if error <= SETTLED and self._pairs.distance(iterate.x) > max(error**LAG, NEARLY_COMPLEMENTARY):
-            return True
-        return bool(self._pairs.violations(iterate.x).max() > self._runaway)
+        allowed = max(error**LAG, NEARLY_COMPLEMENTARY) if error <= SETTLED else inf
+        return self._pairs.distance(iterate.x) > min(allowed, self._runaway)
 
     def _solve_branches(self, near: Result) -> Solve[Result | None]:
         """Solve on the branch nearest to a point, and then on its neighbours for as long as they are better."""
-        pairs, sense, best = self._pairs, self._problem.sense, None
-        branch: Flags | None = pairs.nearest_branch(near.x)
-        options = without_second_attempts(self._options)
+        sense, best = self._problem.sense, None
+        branch: Flags | None = self._pairs.nearest_branch(near.x)
         for _ in range(MOST_BRANCHES):
             if branch is None or branch.tobytes() in self._tried:
                 break
-            self._tried.add(branch.tobytes())
-            bounds = pairs.bounds(branch)
-            start = Start(near.x.clip(*bounds), near.multipliers, warm=True)
-            result = self._take((yield from self._stages.run(start, 0.0, bounds, options)), final=False)
-            if K("dbgc"):
-                print("branch", result.status, result.objective, self._stages._iteration, flush=True)
-            if result.status == Status.UNBOUNDED:
-                return result
+            try:
+                result = yield from self._solve_branch(branch, near)
+            except SolverError as error:
+                if error.status == Status.EVAL_ERR or (best and error.status in LIMITS):
+                    break
+                raise
             if result.status != Status.OPTIMAL or (best and sense * result.objective >= sense * best.objective):
                 break
             near = best = result
             gains = sense * result.multipliers[self._problem.m :]
-            branch = pairs.better_branch(branch, result.x, gains, self._optimality_tolerance(result))
+            branch = self._pairs.better_branch(branch, result.x, gains, self._optimality_tolerance(result))
         return best
 
-    def _take(self, found: Result, final: bool) -> Result:
-        """The result of a stage in the user's terms. Raises the endings that no later stage can mend."""
-        result = self._stages.describe(found)
-        if result.status <= Status.ITER_LIMIT and (final or result.status != Status.EVAL_ERR):
-            self._stages.latest = result
-            raise SolverError(result.status, result.detail)
-        if self._best is None or self._rank(result) < self._rank(self._best):
-            self._best = result
+    def _solve_branch(self, branch: Flags, near: Result) -> Solve[Result]:
+        self._tried.add(branch.tobytes())
+        bounds = self._pairs.bounds(branch)
+        start = Start(near.x.clip(*bounds), near.multipliers if near.status >= Status.NEAR_OPT else None, warm=True)
+        result = yield from self._stages.run(start, 0.0, bounds, without_second_attempts(self._options))
+        if K("dbgc"): print("branch", result.status, result.objective, self._stages._iteration, flush=True)  # fmt: skip
+        self._keep(result)
         return result
 
-    def _rank(self, result: Result) -> tuple[bool, float]:
-        return (
-            not result.feasible,
-            self._problem.sense * result.objective if result.feasible else result.feasibility_error,
-        )
+    def _keep(self, result: Result) -> None:
+        """Remember the result of a stage. Raises the endings that no later stage can mend."""
+        if result.status <= Status.ITER_LIMIT or (result.status == Status.UNBOUNDED and result.feasible):
+            raise SolverError(result.status, result.detail)
+        self._results.append(result)
 
     def _is_solution(self, result: Result) -> bool:
         is_stationary = result.optimality_error <= self._optimality_tolerance(result)
@@ -152,11 +139,12 @@ class PenaltyMethod:
         return max(self._options.opttol * result.optimality_scale, self._options.opttol_abs)
 
     def _failure(self) -> Result:
-        """The best point seen, with a status that is true of it."""
-        best = self._best
-        assert best is not None
-        if best.feasible:
-            return best if best.status != Status.OPTIMAL else replace(best, status=Status.FEAS_NO_IMPROVE)
+        """The best point seen, with a status that is true of it in the user's problem."""
+        if feasible := [result for result in self._results if result.feasible]:
+            best = min(feasible, key=lambda result: result.optimality_error / result.optimality_scale)
+            is_near = best.optimality_error <= NEARLY * self._optimality_tolerance(best)
+            return replace(best, status=Status.NEAR_OPT if is_near else Status.FEAS_NO_IMPROVE)
+        best = min(self._results, key=lambda result: result.feasibility_error)
         if Status.UNBOUNDED < best.status <= Status.INFEASIBLE:
             return best
         return replace(best, status=Status.INFEASIBLE, detail="The complementarity constraints could not be satisfied.")

@@ -15,7 +15,6 @@ from openktr._model.functions import Functions
 from openktr._model.job import Job
 from openktr._model.problem import Problem
 from openktr._model.result import Result
-from openktr._model.sparse import largest
 from openktr._options import NewPoint, Options
 from openktr._report.iterations import Iteration, IterationTable
 from openktr._report.log import Log
@@ -52,14 +51,6 @@ class Stages:
         self.latest: Result | None = None
         self.was_cut_short = False
 
-    @property
-    def tolerance(self) -> float:
-        """What is asked of the pairs."""
-        options = self._options
-        tolerance = max(options.feastol * self._feasibility_scale, options.feastol_abs)
-        is_default = not (options.is_set("feastol") or options.is_set("feastol_abs"))
-        return min(tolerance, SAFE_VIOLATION) if is_default else tolerance
-
     def run(
         self,
         start: Start,
@@ -68,9 +59,9 @@ class Stages:
         options: Options,
         gives_up: Callable[[Result], bool] | None = None,
     ) -> Solve[Result]:
-        """One local solve, cut short at the first iterate on which the caller `gives_up`.
+        """One local solve, cut short at the first iterate of the penalised problem on which the caller `gives_up`.
 
-        That iterate and the result are the penalised problem's; `describe` translates them.
+        The start and the result are in the user's terms.
         """
         iterations_left = (options.maxit or DEFAULT_ITERATION_LIMIT) - max(self._iteration, 0)
         if iterations_left <= 0:
@@ -82,24 +73,27 @@ class Stages:
         speaks = self._iteration < 0 or options.debug or options.maxcrossit
         log = self._log.at_level(min(self._log.level, 1) if speaks else 0)
         self._inner.functions.penalty, self.was_cut_short = penalty, False
+        start = self._inner.functions.penalized_start(start)
         solve = self._inner.solver.solve(start, options.replace(newpoint=NewPoint.USER, **limits), log, bounds)
-        return (yield from self._relay(solve, gives_up))
-
-    def describe(self, penalized: Result) -> Result:
-        """A point of the latest stage, with the errors that it has in the user's problem."""
-        functions, x = self._inner.functions, penalized.x
-        result, violations = functions.without_penalty(penalized), self._pairs.violations(x)
-        result.feasibility_scale = self._feasibility_scale
-        result.feasibility_error = max(result.feasibility_error, float(violations.max()))
-        result.feasible = result.feasible and self._pairs.hold(x, self.tolerance)
-        if functions.penalty:
-            # A bound's multiplier has moved by π times the partner, so its product with the gap by π xᵢxⱼ.
-            result.optimality_error += functions.penalty * self._pairs.largest_load(x)
-            result.optimality_scale = max(1.0, largest(result.gradient))
-        return result
+        self.latest = self._describe((yield from self._relay(solve, gives_up)))
+        return self.latest
 
     def finish(self) -> None:
         self._table.finish()
+
+    def _describe(self, penalized: Result) -> Result:
+        result = self._inner.functions.without_penalty(penalized)
+        result.feasibility_scale = self._feasibility_scale
+        result.feasibility_error = max(result.feasibility_error, self._pairs.distance(result.x))
+        result.feasible = result.feasible and self._pairs.hold(result.x, self._tolerance())
+        return result
+
+    def _tolerance(self) -> float:
+        """What is asked of the pairs."""
+        options = self._options
+        tolerance = max(options.feastol * self._feasibility_scale, options.feastol_abs)
+        is_default = not (options.is_set("feastol") or options.is_set("feastol_abs"))
+        return min(tolerance, SAFE_VIOLATION) if is_default else tolerance
 
     def _relay(self, solve: Solve[Result], gives_up: Callable[[Result], bool] | None) -> Solve[Result]:
         """Pass the requests of a stage on to the driver, but keep its notices."""
@@ -140,7 +134,7 @@ class Stages:
         elif row.number == 0:  # a later stage starts where the one before it ended
             return iterate
         self._iteration += 1
-        self.latest = shown = self.describe(iterate)
+        self.latest = shown = self._describe(iterate)
         errors = shown.feasibility_error, shown.optimality_error
         row = Iteration(self._iteration, row.evaluations, shown.objective, *errors, row.step_norm, row.cg_iterations)
         self._table.add(row)
