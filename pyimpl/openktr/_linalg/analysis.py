@@ -1,28 +1,111 @@
-"""Symbolic analysis: all that can be known of a factorisation before its pivots are chosen."""
+"""Symbolic analysis: choosing an ordering, with an effort in proportion to what the factorisations will cost."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from openktr._kernel import Flags, Ints
-from openktr._linalg.elimination import eliminate
-from openktr._linalg.graph import graph_of
-from openktr._linalg.matrix import pattern_of
+from openktr._kernel import Flags, Floats, Ints
+from openktr._linalg.elimination import Elimination, eliminate
+from openktr._linalg.graph import NONE, Entries, Graph, graph_of
+from openktr._linalg.matrix import Pattern, pattern_of
 from openktr._linalg.minimum_degree import minimum_degree
-from openktr._linalg.multifrontal import room_without_delays
-from openktr._linalg.tree import assembly_tree
+from openktr._linalg.pairing import Pairing, pair_rows
+from openktr._linalg.storage import Share, whole_tree
+from openktr._linalg.tree import Tree, assembly_tree
+
+TINY = 16
+"""Up to this order a matrix is one dense front, and needs no ordering."""
+LIGHT_PER_ENTRY, LIGHT_IN_ALL = 100.0, 1e6
+"""Below this many operations, moving the entries takes longer than the arithmetic, and any fair ordering will do."""
+DELAY_PENALTY = 2.0
+"""About how much delayed pivots multiply the work of an ordering that ignores zero diagonals."""
+DISSECTION_PER_ENTRY, DISSECTION_IN_ALL = 4e4, 2e9
+"""After this many operations, the third or so that nested dissection saves would have paid for loading and running it."""
+EXPECTED_FACTORIZATIONS = 20
+
+Ordering = Callable[[Graph, Ints], Ints]
+
+
+class Plan(NamedTuple):
+    """All that can be known of a factorisation before its pivots are chosen."""
+
+    tree: Tree
+    pattern: Pattern
+    whole: Share
+    operations: float
+    allowance: float  # how many operations to spend on this plan before asking for a thorough one
 
 
 class Analysis:
     """The pattern of a symmetric matrix, ordered for factorisation. Any number of `Ldl` objects may share one.
 
     Entries may lie in either triangle, repeated ones are summed, and one with a negative row is ignored.
-    `zero_diagonal` marks the rows whose diagonal entry is known to be zero.
+    `zero_diagonal` marks the rows whose diagonal entry is known to be zero. The arrays must not change afterwards.
     """
 
     def __init__(self, size: int, rows: Ints, columns: Ints, zero_diagonal: Flags | None = None) -> None:
-        self.size = size
-        graph = graph_of(size, rows, columns)
-        elimination = eliminate(graph, minimum_degree(graph, np.ones(size, np.int32)))
-        self.operations = elimination.operations
-        self.tree = assembly_tree(graph, elimination)
-        self.pattern = pattern_of(size, rows, columns, self.tree.place)
-        self.room = room_without_delays(self.tree, np.empty(self.tree.fronts, np.int64))
+        self.size, self.entries = size, Entries(size, rows, columns)
+        self._zero_diagonal = zero_diagonal
+        self._light: Plan | None = None
+        self._latest: tuple[tuple[bytes, bool], Plan] | None = None
+        if size <= TINY:
+            self._light = self._plan(*_single_front(size), size**3 / 3, math.inf)
+            return
+        graph = graph_of(self.entries)
+        plain = eliminate(graph, minimum_degree(graph, np.ones(size, np.int32)))
+        if plain.operations <= LIGHT_IN_ALL + LIGHT_PER_ENTRY * len(rows):
+            tree = assembly_tree(graph, plain)
+            self._light = self._plan(tree, whole_tree(tree), plain.operations, math.inf)
+        else:
+            self._plain = plain
+
+    def plan(self, values: Floats, thorough: bool) -> Plan:
+        """A plan for matrices like this one. It depends on the arguments alone, so sharing changes no result."""
+        if self._light is not None:
+            return self._light
+        pairing = None
+        if self._zero_diagonal is not None and self._zero_diagonal.any():
+            pairing = pair_rows(self.entries, values, self._zero_diagonal)
+        key, latest = (b"" if pairing is None else pairing.partner.tobytes(), thorough), self._latest
+        if latest is None or latest[0] != key:
+            latest = self._latest = key, self._heavy_plan(pairing, thorough)
+        return latest[1]
+
+    def _heavy_plan(self, pairing: Pairing | None, thorough: bool) -> Plan:
+        graph, best = graph_of(self.entries), self._plain
+        if pairing is not None:
+            paired = self._eliminate(graph, pairing, minimum_degree)
+            if paired.operations <= DELAY_PENALTY * best.operations:
+                best = paired
+            else:
+                pairing = None
+        allowance = DISSECTION_IN_ALL + DISSECTION_PER_ENTRY * len(self.entries.rows)
+        if thorough or EXPECTED_FACTORIZATIONS * best.operations > allowance:
+            from openktr._linalg.dissection import nested_dissection
+
+            dissected, allowance = self._eliminate(graph, pairing, nested_dissection), math.inf
+            best = dissected if dissected.operations < best.operations else best
+        tree = assembly_tree(graph, best)
+        return self._plan(tree, whole_tree(tree), best.operations, allowance)
+
+    def _eliminate(self, graph: Graph, pairing: Pairing | None, ordering: Ordering) -> Elimination:
+        if pairing is None:
+            return eliminate(graph, ordering(graph, np.ones(self.size, np.int32)))
+        _, rows, columns = self.entries
+        groups = Entries(len(pairing.weights), np.where(rows < 0, NONE, pairing.group[rows]), pairing.group[columns])
+        return eliminate(graph, pairing.expand(ordering(graph_of(groups), pairing.weights)))
+
+    def _plan(self, tree: Tree, whole: Share, operations: float, allowance: float) -> Plan:
+        return Plan(tree, pattern_of(self.entries, tree.place), whole, operations, allowance)
+
+
+@cache
+def _single_front(size: int) -> tuple[Tree, Share]:
+    order, none = np.arange(size, dtype=np.int32), np.full(1, NONE, np.int32)
+    tree = Tree(
+        min(size, 1), order, order, np.array([0, size], np.int32), none, none, none, np.zeros(2, np.int64), none
+    )
+    return tree, whole_tree(tree)

@@ -11,6 +11,14 @@ NONE = -1
 """In an array of nodes: no node."""
 
 
+class Entries(NamedTuple):
+    """Where a matrix has entries: in either triangle, perhaps repeated. One with a negative row is ignored."""
+
+    size: int
+    rows: Ints
+    columns: Ints
+
+
 class Graph(NamedTuple):
     """The neighbours of node i are `neighbours[start[i]:start[i + 1]]`, each once, and never i itself."""
 
@@ -19,8 +27,9 @@ class Graph(NamedTuple):
     neighbours: Ints
 
 
-def graph_of(size: int, rows: Ints, columns: Ints) -> Graph:
-    """The graph with an edge for each entry off the diagonal. Entries with a negative row are left out."""
+def graph_of(entries: Entries) -> Graph:
+    """The graph with an edge for each entry off the diagonal."""
+    size, rows, columns = entries
     start, neighbours = np.zeros(size + 2, np.int32), np.empty(2 * len(rows), np.int32)
     _link(Graph(size, start, neighbours), len(rows), rows, columns, np.empty(size, np.int32))
     return Graph(size, start[: size + 1], neighbours[: start[size]])

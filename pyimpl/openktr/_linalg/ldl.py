@@ -9,20 +9,27 @@ if residual > acceptable and factor.tighten():
 """
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from openktr._kernel import Floats
 from openktr._kernel.quads import LANES
-from openktr._linalg.analysis import Analysis
-from openktr._linalg.matrix import Scaled
-from openktr._linalg.multifrontal import NOT_FINITE, OUT_OF_ROOM, Factor, Room, Workspace, factorize
-from openktr._linalg.pivoting import Diagonal
-from openktr._linalg.substitution import System, Vectors, solve_refined
-
-if TYPE_CHECKING:
-    from openktr._options import Options
+from openktr._linalg.analysis import Analysis, Plan
+from openktr._linalg.matrix import Pattern, Scaled
+from openktr._linalg.multifrontal import (
+    NOT_FINITE,
+    OUT_OF_ROOM,
+    Outcome,
+    System,
+    factorize_share,
+    load_and_factorize,
+    load_matrix,
+)
+from openktr._linalg.storage import allocate
+from openktr._linalg.substitution import Vectors, solve_refined
+from openktr._linalg.tree import Tree
+from openktr._options import BlasOption, Options
 
 __all__ = ["Analysis", "Inertia", "Ldl", "LinearSettings"]
 
@@ -32,8 +39,9 @@ TRUSTED_GROWTH = 1e4
 """A zero pivot among terms larger than this may come from unstable pivots, and not from the matrix."""
 BLAS_OPERATIONS = 5e7
 """Below this much work for each factorisation, loading OpenBLAS costs more than it saves."""
-SPARE_ROOM = 2000
-BLAS_INTEL, BLAS_DYNAMIC = 1, 2
+PARALLEL_ENTRIES = 200_000
+"""A factor with fewer entries is finished in about the time that threads take to start."""
+ROOM_FOR_DELAYS = 2
 
 
 class Inertia(NamedTuple):
@@ -50,14 +58,16 @@ class LinearSettings(NamedTuple):
     threads: int = 1
 
     @staticmethod
-    def from_options(options: "Options") -> "LinearSettings":
+    def from_options(options: Options) -> "LinearSettings":
         """Raises SolverError if the BLAS that the options name cannot be loaded."""
         dgemm = 0
-        if options.blasoption in (BLAS_INTEL, BLAS_DYNAMIC):
+        if options.blasoption != BlasOption.KNITRO:
             from openktr._linalg import blas
 
             dgemm = (
-                blas.intel_dgemm() if options.blasoption == BLAS_INTEL else blas.dynamic_dgemm(options.blasoptionlib)
+                blas.intel_dgemm()
+                if options.blasoption == BlasOption.INTEL
+                else blas.dynamic_dgemm(options.blasoptionlib)
             )
         return LinearSettings(min(max(options.pivot, 0.0), 0.5), dgemm, max(options.par_numthreads, 1))
 
@@ -67,30 +77,28 @@ class Ldl:
 
     def __init__(self, analysis: Analysis, settings: LinearSettings) -> None:
         self.analysis = analysis
-        self.threshold = settings.pivot
-        self._dgemm = settings.dgemm
-        if not self._dgemm and analysis.operations > BLAS_OPERATIONS:
-            from openktr._linalg import blas
-
-            self._dgemm = blas.builtin_dgemm()
+        self.threshold, self._dgemm, self._threads = settings
+        self.operations = 0
+        """The multiplications and additions of the latest factorisation."""
+        self._plan: Plan | None = None
+        self._spent = 0
         self._factorized = False
-        self._vectors = Vectors(*np.empty((5, analysis.size + LANES)))
-        self._allocate(analysis.room)
 
     def factorize(self, values: Floats) -> Inertia:
         """Factorise the matrix with these entries. If one is not finite, every eigenvalue counts as zero."""
-        analysis, size = self.analysis, self.analysis.size
-        if len(values) < analysis.pattern.entries:
+        size = self.analysis.size
+        if len(values) < len(self.analysis.entries.rows):
             raise ValueError("there are fewer values than entries in the pattern")
+        self._factorized = False
+        if self._plan is None or self._spent > self._plan.allowance:
+            self._adopt(self.analysis.plan(values, thorough=self._plan is not None))
         while True:
-            status, negative, zero, growth, self.operations = factorize(
-                analysis.tree, analysis.pattern, values, self._system.matrix, self._storage, self.threshold, self._dgemm
-            )
+            status, negative, zero, growth, self.operations = self._attempt(values)
             if status == OUT_OF_ROOM:
-                self._allocate(self._room)
+                self._allocate(*self._system[:2], 2 * self._times)
             elif growth <= TRUSTED_GROWTH or not self.tighten():
                 break
-        self._factorized = status != NOT_FINITE
+        self._factorized, self._spent = status != NOT_FINITE, self._spent + self.operations
         return Inertia(size - negative - zero, negative, zero) if self._factorized else Inertia(0, 0, size)
 
     def solve(self, rhs: Floats, out: Floats, tolerance: float = 1e-10) -> float:
@@ -111,19 +119,34 @@ class Ldl:
                 return True
         return False
 
-    def _allocate(self, least: Room) -> None:
-        """Take twice the room given, for delayed pivots. Pages that are never touched cost nothing."""
-        size, tree, pattern = self.analysis.size, self.analysis.tree, self.analysis.pattern
-        room = self._room = Room(*[2 * length + SPARE_ROOM for length in least])
-        scale, inverse, coupling = np.empty((3, size))
-        partner, position, targets, sizes, pivots = np.empty((5, size), np.int32)
-        factor = Factor(
-            np.empty(room.values),
-            np.empty(room.rows, np.int32),
-            Diagonal(inverse, coupling, partner),
-            sizes,
-            pivots,
-            *np.empty((3, tree.fronts), np.int64),
+    def _attempt(self, values: Floats) -> Outcome:
+        system, threshold, dgemm = self._system, self.threshold, self._dgemm
+        if len(self._workspaces) == 1:
+            return load_and_factorize(system, values, self._workspaces[0], threshold, dgemm)
+        from openktr._linalg.parallel import factorize_shares
+
+        if not load_matrix(system, values):
+            return Outcome(NOT_FINITE, 0, 0, 0.0, 0)
+        return factorize_shares(lambda work: factorize_share(system, work, threshold, dgemm), self._workspaces)
+
+    def _adopt(self, plan: Plan) -> None:
+        self._shares = [plan.whole]
+        if not self._dgemm and plan.operations > BLAS_OPERATIONS:
+            from openktr._linalg.blas import builtin_dgemm
+
+            self._dgemm = builtin_dgemm()
+        if self._threads > 1 and plan.whole.room.values > PARALLEL_ENTRIES:
+            from openktr._linalg.parallel import divide
+
+            self._shares = divide(plan.tree, self._threads)
+        length = self.analysis.size + LANES
+        self._vectors = Vectors(
+            np.empty(length), np.empty(length), np.empty(length), np.empty(length), np.empty(length)
         )
-        self._storage = factor, Workspace(np.empty(room.front), np.empty(room.stack), position, targets)
-        self._system = System(tree.fronts, tree.order, pattern, Scaled(np.empty(len(pattern.row) + 1), scale), factor)
+        self._allocate(plan.tree, plan.pattern, ROOM_FOR_DELAYS)
+        self._plan = plan
+
+    def _allocate(self, tree: Tree, pattern: Pattern, times: int) -> None:
+        factor, workspaces = allocate(pattern.size, tree.fronts, self._shares, times)
+        matrix = Scaled(np.empty(len(pattern.row) + 1), np.empty(pattern.size))
+        self._system, self._workspaces, self._times = System(tree, pattern, matrix, factor), workspaces, times

@@ -7,6 +7,7 @@ import numpy as np
 
 from openktr._kernel import Floats, Ints, helper, kernel
 from openktr._kernel.foreign import bare
+from openktr._linalg.graph import NONE, Entries
 
 EXPONENT_BITS = 0x7FF << 52
 SMALLEST_NORM = 1e-100
@@ -30,12 +31,13 @@ class Scaled(NamedTuple):
     scale: Floats
 
 
-def pattern_of(size: int, rows: Ints, columns: Ints, place: Ints) -> Pattern:
+def pattern_of(entries: Entries, place: Ints) -> Pattern:
     """The pattern of the matrix whose row i has moved to `place[i]`."""
+    size, rows, columns = entries
     count = len(rows)
     start, row = np.empty(size + 1, np.int32), np.empty(size + count, np.int32)
     pattern = Pattern(size, count, start, row, np.empty(count, np.int32))
-    _compress(pattern, rows, columns, place, np.full(2 * size, -1, np.int32))
+    _compress(pattern, rows, columns, place, np.empty(2 * size, np.int32))
     return pattern
 
 
@@ -44,6 +46,8 @@ def _compress(pattern: Pattern, rows: Ints, columns: Ints, place: Ints, scratch:
     size, count, start, row, slot = bare(pattern)
     rows, columns, place = bare(rows), bare(columns), bare(place)
     head, slot_of_row = bare(scratch), bare(scratch[size:])
+    for j in range(size):
+        head[j] = slot_of_row[j] = NONE
     for k in range(count - 1, -1, -1):  # until an entry has its slot, `slot` links it to the next of its column
         if rows[k] >= 0:
             j = min(place[rows[k]], place[columns[k]])
@@ -53,7 +57,7 @@ def _compress(pattern: Pattern, rows: Ints, columns: Ints, place: Ints, scratch:
         start[j], row[end], slot_of_row[j] = end, j, end
         end += 1
         k = head[j]
-        while k >= 0:
+        while k != NONE:
             i = max(place[rows[k]], place[columns[k]])
             if slot_of_row[i] < start[j]:
                 row[end], slot_of_row[i] = i, end

@@ -7,13 +7,14 @@ parent.
 
 from typing import NamedTuple
 
-from openktr._kernel import Floats, Ints, Longs, helper, kernel
+from openktr._kernel import Floats, Ints, helper, kernel
 from openktr._kernel.foreign import bare, shifted
 from openktr._kernel.quads import LANES, load, spread, store
-from openktr._linalg.front import BLOCK, Front, padded, quad_of
+from openktr._linalg.front import Front, padded, quad_of
 from openktr._linalg.graph import NONE
 from openktr._linalg.matrix import Pattern, Scaled, equilibrate, gather
-from openktr._linalg.pivoting import Diagonal, Tally, eliminate
+from openktr._linalg.pivoting import Tally, eliminate
+from openktr._linalg.storage import Factor, Workspace, room_for_block, room_for_columns, room_for_front
 from openktr._linalg.tree import Tree
 
 DONE, NOT_FINITE, OUT_OF_ROOM = 0, 1, 2
@@ -21,98 +22,51 @@ SMALL_FRONT = 24
 """Up to this order one loop over the square clears a front faster than a loop for each column."""
 
 
-class Factor(NamedTuple):
-    """L and D. Column k of a front is stored from the quad that holds row k + 1, with zeros down to the diagonal."""
-
-    values: Floats
-    rows: Ints
-    diagonal: Diagonal
-    size: Ints  # by front
-    pivots: Ints
-    values_start: Longs
-    rows_start: Longs
-    block_start: Longs
-
-
-class Workspace(NamedTuple):
-    front: Floats
-    stack: Floats
-    position: Ints  # of each column in the current front
-    targets: Ints  # of each row of a contribution block in the current front
-
-
-class Room(NamedTuple):
-    """Lengths of `Factor.values`, `Factor.rows`, `Workspace.front` and `Workspace.stack`."""
-
-    values: int
-    rows: int
-    front: int
-    stack: int
-
-
 class Outcome(NamedTuple):
     status: int
     negative: int
     zero: int
     growth: float
-    operations: float
+    operations: int
 
 
-@helper
-def stored_entries(size: int, pivots: int) -> int:
-    """The room that the first columns of a front take in `Factor.values`."""
-    quads, rest = divmod(pivots, LANES)
-    return pivots * padded(size) - LANES * quads * (2 * (quads - 1) + rest + 1)
+class System(NamedTuple):
+    """A matrix and its factors."""
 
-
-@helper
-def _front_room(size: int) -> int:
-    """Room for the entries, the spare columns that the last tile writes, the products and the magnitudes."""
-    return padded(size) * (size + LANES + min(size, BLOCK) + 3) + LANES
-
-
-@helper
-def _block_room(size: int) -> int:
-    return size * (size + 3) // 2
+    tree: Tree
+    pattern: Pattern
+    matrix: Scaled
+    factor: Factor
 
 
 @kernel
-def room_without_delays(tree: Tree, block_start: Longs) -> Room:
-    tree = bare(tree)
-    values = rows = largest = top = stack = 0
-    for f in range(tree.fronts):
-        pivots, border = tree.first[f + 1] - tree.first[f], tree.border_start[f + 1] - tree.border_start[f]
-        size = pivots + border
-        values, rows, largest = values + stored_entries(size, pivots), rows + size, max(largest, size)
-        block_start[f] = top if tree.child[f] == NONE else block_start[tree.child[f]]
-        top = block_start[f] + _block_room(border)
-        stack = max(stack, top)
-    return Room(values, rows, _front_room(largest), stack + LANES)
+def load_and_factorize(system: System, entries: Floats, work: Workspace, threshold: float, dgemm: int) -> Outcome:
+    """Both steps in one call, for one thread."""
+    if not load_matrix(system, entries):
+        return Outcome(NOT_FINITE, 0, 0, 0.0, 0)
+    return factorize_share(system, work, threshold, dgemm)
 
 
 @kernel
-def factorize(
-    tree: Tree,
-    pattern: Pattern,
-    entries: Floats,
-    matrix: Scaled,
-    into: tuple[Factor, Workspace],
-    threshold: float,
-    dgemm: int,
-) -> Outcome:
-    """Scale the matrix that has the caller's `entries`, and factorise it."""
-    room = Room(len(into[0].values), len(into[0].rows), len(into[1].front), len(into[1].stack))
-    tree, pattern, matrix, factor, work = bare(tree), bare(pattern), bare(matrix), bare(into[0]), bare(into[1])
+def load_matrix(system: System, entries: Floats) -> bool:
+    """Take the caller's entries and scale them. False if one is not finite."""
+    _, pattern, matrix, factor = bare(system)
     gather(pattern, bare(entries), matrix.values)
-    if not equilibrate(pattern, matrix, factor.diagonal.inverse):
-        return Outcome(NOT_FINITE, 0, 0, 0.0, 0.0)
-    tally, operations = Tally(0, 0, 0.0), 0.0
-    values_end = rows_end = top = 0
-    for f in range(tree.fronts):
+    return equilibrate(pattern, matrix, factor.diagonal.inverse)
+
+
+@kernel
+def factorize_share(system: System, workspace: Workspace, threshold: float, dgemm: int) -> Outcome:
+    """Factorise the fronts of one workspace."""
+    (tree, pattern, matrix, factor), work = bare(system), bare(workspace)
+    tally, operations = Tally(0, 0, 0.0), 0
+    values_end, rows_end, top = work.start
+    for index in range(len(workspace.fronts)):
+        f = work.fronts[index]
         candidates = tree.first[f + 1] - tree.first[f] + _delayed_into(tree, factor, f)
         size = candidates + tree.border_start[f + 1] - tree.border_start[f]
-        if _front_room(size) > room.front or rows_end + size > room.rows:
-            return Outcome(OUT_OF_ROOM, 0, 0, 0.0, operations)
+        if room_for_front(size) > len(workspace.front) or rows_end + size > work.end.rows:
+            return Outcome(OUT_OF_ROOM, 0, 0, 0.0, 0)
         stride = padded(size)
         magnitude = shifted(work.front, stride * (size + LANES))
         front = Front(size, stride, work.front, shifted(magnitude, stride), shifted(factor.rows, rows_end), magnitude)
@@ -121,16 +75,20 @@ def factorize(
         child = tree.child[f]
         while child != NONE:
             _assemble_block(front, tree, factor, child, work)
-            top, child = min(top, factor.block_start[child]), tree.sibling[child]
+            if work.start.stack <= factor.block_start[child] < top:  # other blocks are in other shares' stacks
+                top = factor.block_start[child]
+            child = tree.sibling[child]
         pivots, tally = eliminate(front, candidates, factor.diagonal, threshold, dgemm, tally)
         factor.size[f], factor.pivots[f] = size, pivots
         factor.values_start[f], factor.rows_start[f], factor.block_start[f] = values_end, rows_end, top
-        values_end, rows_end = values_end + stored_entries(size, pivots), rows_end + size
-        top += _block_room(size - pivots)
-        if values_end > room.values or top + LANES > room.stack:
-            return Outcome(OUT_OF_ROOM, 0, 0, 0.0, operations)
-        _save(front, pivots, shifted(factor.values, factor.values_start[f]), shifted(work.stack, factor.block_start[f]))
-        operations += (float(size) ** 3 - float(size - pivots) ** 3) / 3
+        values_end, rows_end = values_end + room_for_columns(size, pivots), rows_end + size
+        top += room_for_block(size - pivots)
+        if values_end > work.end.values or top + LANES > work.end.stack:
+            return Outcome(OUT_OF_ROOM, 0, 0, 0.0, 0)
+        _save(
+            front, pivots, shifted(factor.values, factor.values_start[f]), shifted(factor.stack, factor.block_start[f])
+        )
+        operations += (size**3 - (size - pivots) ** 3) // 3
     return Outcome(DONE, tally.negative, tally.zero, tally.growth, operations)
 
 
@@ -191,7 +149,7 @@ def _assemble_block(front: Front, tree: Tree, factor: Factor, child: int, work: 
     """Add a child's contribution block."""
     size, delayed = factor.size[child] - factor.pivots[child], _delayed_by(tree, factor, child)
     rows = shifted(factor.rows, factor.rows_start[child] + factor.pivots[child])
-    block, targets = shifted(work.stack, factor.block_start[child]), work.targets
+    block, targets = shifted(factor.stack, factor.block_start[child]), work.targets
     for i in range(size):
         targets[i] = work.position[rows[i]]
         front.magnitude[targets[i]] += block[i]

@@ -7,8 +7,9 @@ from openktr._kernel import Floats, Ints, helper, kernel
 from openktr._kernel.foreign import bare, shifted
 from openktr._kernel.quads import LANES, lane, load, minus_product, plus_product, spread, store
 from openktr._linalg.front import padded, quad_of
-from openktr._linalg.matrix import Pattern, Scaled, find_residual
-from openktr._linalg.multifrontal import Factor, stored_entries
+from openktr._linalg.matrix import find_residual
+from openktr._linalg.multifrontal import System
+from openktr._linalg.storage import Factor, room_for_columns
 
 MAX_REFINEMENTS = 10
 STALL = 0.5
@@ -27,29 +28,19 @@ class Vectors(NamedTuple):
     local: Floats  # the rows of one front
 
 
-class System(NamedTuple):
-    """All that a solve reads."""
-
-    fronts: int
-    order: Ints
-    pattern: Pattern
-    matrix: Scaled
-    factor: Factor
-
-
 @kernel
 def solve_refined(system: System, vectors: Vectors, rhs: Floats, out: Floats, tolerance: float) -> float:
     """Solve, and refine while the relative residual is above `tolerance` and falling. Returns that residual."""
-    fronts, order, pattern, matrix, factor = bare(system)
+    tree, pattern, matrix, factor = bare(system)
     target, solution, trial, residual, local = bare(vectors)
     rhs, out, size = bare(rhs), bare(out), pattern.size
     rhs_norm = 0.0
     for j in range(size):
-        target[j] = residual[j] = rhs[order[j]] * matrix.scale[j]
+        target[j] = residual[j] = rhs[tree.order[j]] * matrix.scale[j]
         solution[j], rhs_norm = 0.0, max(rhs_norm, abs(target[j]))
     error = best = math.inf
     for step in range(MAX_REFINEMENTS + 1):
-        _substitute(fronts, size, factor, residual, trial, local)
+        _substitute(tree.fronts, size, factor, residual, trial, local)
         solution_norm = 0.0
         for j in range(size):
             trial[j] += solution[j]
@@ -62,7 +53,7 @@ def solve_refined(system: System, vectors: Vectors, rhs: Floats, out: Floats, to
             break
         best = norm
     for j in range(size):
-        out[order[j]] = solution[j] * matrix.scale[j]
+        out[tree.order[j]] = solution[j] * matrix.scale[j]
     return error
 
 
@@ -97,7 +88,7 @@ def _forward(values: Floats, rows: Ints, size: int, pivots: int, x: Floats, loca
 
 @helper
 def _backward(values: Floats, rows: Ints, size: int, pivots: int, x: Floats, local: Floats) -> None:
-    stride, at = padded(size), stored_entries(size, pivots)
+    stride, at = padded(size), room_for_columns(size, pivots)
     store(local, stride - LANES, spread(0.0))
     for i in range(size):
         local[i] = x[rows[i]]

@@ -1,0 +1,79 @@
+"""Factorising separate subtrees in separate threads.
+
+A front's arithmetic does not depend on the thread that does it, so the factors are the same to the last bit for any
+number of threads.
+"""
+
+import heapq
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from openktr._kernel import Floats, Ints, kernel
+from openktr._linalg.graph import NONE
+from openktr._linalg.multifrontal import DONE, Outcome
+from openktr._linalg.storage import Share, Workspace, share_of
+from openktr._linalg.tree import Tree
+
+OPERATIONS_PER_ENTRY = 50.0
+"""Assembling and saving an entry of a front takes as long as this many operations."""
+MAX_SPLITS = 64
+
+
+def divide(tree: Tree, threads: int) -> list[Share]:
+    """A share of whole subtrees for each thread, and last the share of the fronts above them."""
+    work, first = np.zeros(tree.fronts), np.arange(tree.fronts, dtype=np.int32)
+    _measure_subtrees(tree, work, first)
+    roots = np.flatnonzero(tree.parent[: tree.fronts] == NONE).tolist()
+    total, best_time, best = work[roots].sum(), np.inf, []
+    for _ in range(MAX_SPLITS):  # each time, hand the root of the heaviest subtree to the last share
+        roots.sort(key=lambda root: -work[root])
+        time, hands = _deal(roots, work, threads)
+        time += total - work[roots].sum()
+        if time < best_time:
+            best_time, best = time, hands
+        if tree.child[roots[0]] == NONE or work[roots[0]] < total / (4 * threads):
+            break
+        child = tree.child[roots.pop(0)]
+        while child != NONE:
+            roots.append(child)
+            child = tree.sibling[child]
+    owner = np.full(tree.fronts, threads)
+    for root, thread in best:
+        owner[first[root] : root + 1] = thread
+    busy = np.union1d(owner, [threads])
+    return [share_of(tree, np.flatnonzero(owner == thread).astype(np.int32)) for thread in busy]
+
+
+def _deal(roots: list[int], work: Floats, threads: int) -> tuple[float, list[tuple[int, int]]]:
+    """Give each subtree in turn to the thread with the least work. Returns the most work, and who has what."""
+    loads, hands = [(0.0, thread) for thread in range(threads)], []
+    for root in roots:
+        load, thread = loads[0]
+        heapq.heapreplace(loads, (load + work[root], thread))
+        hands.append((root, thread))
+    return max(loads)[0], hands
+
+
+@kernel
+def _measure_subtrees(tree: Tree, work: Floats, first: Ints) -> None:
+    for f in range(tree.fronts):
+        border = float(tree.border_start[f + 1] - tree.border_start[f])
+        size, parent = border + tree.first[f + 1] - tree.first[f], tree.parent[f]
+        work[f] += (size**3 - border**3) / 3 + OPERATIONS_PER_ENTRY * size * size / 2
+        if parent != NONE:
+            work[parent] += work[f]
+            first[parent] = min(first[parent], first[f])
+
+
+def factorize_shares(factorize: Callable[[Workspace], Outcome], workspaces: list[Workspace]) -> Outcome:
+    """All shares but the last at once, and then the last. The threads end here, so that a host may fork."""
+    own, *others, last = workspaces
+    with ThreadPoolExecutor(max(len(others), 1)) as pool:
+        pending = pool.map(factorize, others)
+        outcomes = [factorize(own), *pending]
+    if all(outcome.status == DONE for outcome in outcomes):
+        outcomes.append(factorize(last))
+    status, negative, zero, growth, operations = zip(*outcomes, strict=True)
+    return Outcome(max(status), sum(negative), sum(zero), max(growth), sum(operations))
