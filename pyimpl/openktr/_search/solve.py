@@ -2,12 +2,13 @@
 
 from time import monotonic, thread_time
 
-from openktr._algorithms.local import LocalSolver, given_start, job_functions
+from openktr._algorithms.local import given_start
 from openktr._algorithms.plans import check_options
 from openktr._model.exchange import Solve
 from openktr._model.job import Job
 from openktr._model.result import Result, unevaluated
 from openktr._report.sections import print_header, print_problem, print_summary
+from openktr._search.continuous import solve_continuous
 from openktr._status import SolverError, Status
 
 
@@ -30,8 +31,11 @@ def solve(job: Job) -> Solve[Result]:
 
 
 def _search(job: Job) -> Solve[Result]:
-    solver = LocalSolver(job, job.problem, job_functions(job))
-    return solver.solve(given_start(job.problem), job.options, job.log)
+    if job.options.derivcheck:
+        from openktr._model.derivative_check import check_before_solve
+
+        yield from check_before_solve(job, given_start(job.problem).x)
+    return (yield from solve_continuous(job))
 
 
 def _interrupted(job: Job, status: Status, detail: str) -> Result:
