@@ -17,6 +17,8 @@ SCRATCH = OUT / "obj" / "java"
 PACKAGE = "com.ziena.knitro"
 JAR, GLUE, JAVADOC = OUT / "lib" / "knitrojava.jar", OUT / "lib" / "libJNI-knitro.so", OUT / "share" / "javadoc"
 JAVA_FLAGS = ["--release", "8", "-encoding", "UTF-8"]
+LONG_AGO = 1e9
+"""A time in 2001, which a zip file can hold."""
 
 _ARRAYS = {"int*": "int", "double*": "double", "char*": "byte", "char*[]": "byte", "KTR_context_ptr*": "long"}
 _SCALARS = {"int": "int", "double": "double", "size_t": "int", "void": "void"}
@@ -52,6 +54,9 @@ def _build_jar(contents: Path) -> None:
     (contents / folder / "KnitroConstants.java").write_text(_constants_interface())
     (contents / folder / "Native.java").write_text(_native_class())
     sources = sorted((contents / folder).glob("*.java"))
+    for source in sources:
+        # A user's javac would recompile a source that is not older than its class, and write the class into the jar.
+        os.utime(source, (LONG_AGO, LONG_AGO))
     # Named checks and not "all", which grows with each JDK and would turn an upgrade into a failed build.
     lint = "-Xlint:cast,deprecation,fallthrough,finally,overrides,rawtypes,static,unchecked,-options"
     run(tools / "javac", *JAVA_FLAGS, lint, "-Werror", "-h", SCRATCH, "-d", contents, *sources)
