@@ -38,8 +38,11 @@ class Jet:
             product.second += [(i, j, u * v) for i, u in self.first for j, v in other.first]
         return product
 
-    __radd__ = __add__
-    __rmul__ = __mul__
+    def __radd__(self, other: Numbers) -> "Jet":
+        return self + other
+
+    def __rmul__(self, other: Numbers) -> "Jet":
+        return self * other
 
     def __neg__(self) -> "Jet":
         return self * -1.0

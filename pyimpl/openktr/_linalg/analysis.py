@@ -23,7 +23,7 @@ LIGHT_PER_ENTRY, LIGHT_IN_ALL = 100.0, 1e6
 DELAY_PENALTY = 2.0
 """About how much delayed pivots multiply the work of an ordering that ignores zero diagonals."""
 DISSECTION_PER_ENTRY, DISSECTION_IN_ALL = 4e4, 2e9
-"""After this many operations, the third or so that nested dissection saves would have paid for loading and running it."""
+"""After this many operations, the third that nested dissection tends to save would have paid for running it."""
 EXPECTED_FACTORIZATIONS = 20
 
 Ordering = Callable[[Graph, Ints], Ints]
@@ -52,7 +52,8 @@ class Analysis:
         self._light: Plan | None = None
         self._latest: tuple[tuple[bytes, bool], Plan] | None = None
         if size <= TINY:
-            self._light = self._plan(*_single_front(size), size**3 / 3, math.inf)
+            tree, whole = _single_front(size)
+            self._light = self._plan(tree, whole, size**3 / 3, math.inf)
             return
         graph = graph_of(self.entries)
         plain = eliminate(graph, minimum_degree(graph, np.ones(size, np.int32)))

@@ -25,7 +25,7 @@ class Pairing(NamedTuple):
         """The order of the rows, given that of the groups."""
         leaders = self.leader[order]
         rows = np.column_stack([leaders, self.partner[leaders]]).ravel()
-        return rows[rows != NONE]
+        return rows.compress(rows != NONE)
 
 
 def pair_rows(entries: Entries, values: Floats, zero_diagonal: Flags) -> Pairing:
