@@ -6,11 +6,11 @@ from time import monotonic, thread_time
 
 import numpy as np
 
+from openktr._ingredients.progress import Progress
 from openktr._ingredients.termination import (
-    Errors,
+    UNKNOWN,
     Grade,
     TerminationTest,
-    Verdict,
     measure_errors,
     measure_step,
 )
@@ -27,13 +27,6 @@ from openktr._report.log import Log
 from openktr._status import Status
 
 DEFAULT_ITERATION_LIMIT = 10_000
-PROGRESS = 0.9
-"""An iterate makes progress when its distance from the tolerances is below this part of the best so far."""
-PATIENCE = {Grade.OPTIMAL: 6, Grade.NEARLY_OPTIMAL: 25}
-"""How many iterations without progress end the solve, once the best point has this grade."""
-ACCURATE, ACCURATE_PATIENCE = 1e-9, 10
-"""The same for a point with relative errors this small, which still misses the user's tolerances."""
-UNKNOWN = Verdict(Grade.INFEASIBLE, inf, Errors(inf, inf, inf, inf, inf), 1.0)
 
 
 class Record:
@@ -61,13 +54,11 @@ class Monitor:
             from openktr._report.newpoint import NewPointFile
 
             self._new_points = NewPointFile(log, options.newpoint)
-        self._tells_driver = options.newpoint == NewPoint.USER and Request.NEW_POINT in job.notices
+        self._tells_driver = Request.NEW_POINT in job.notices
         self.test: TerminationTest
         self.latest, self.best = Record(model), Record(model)
         self.iteration = -1
-        self.idle_iterations = 0
-        """How many iterations ago the best point last improved noticeably."""
-        self._progress_mark = UNKNOWN
+        self.progress = Progress()
         self.step_is_small = False
         """Whether the latest step changed no variable by more than `xtol`."""
 
@@ -170,9 +161,7 @@ class Monitor:
             best.point.assign(point)
             best.multipliers[:] = latest.multipliers
             best.verdict = verdict
-        self.idle_iterations += 1
-        if (verdict.grade, verdict.distance / PROGRESS) < self._progress_mark:
-            self._progress_mark, self.idle_iterations = verdict, 0
+        self.progress.note(verdict, point.objective / abs(model.frame.objective_scale))
         return step_norm
 
     def _report(self, step_norm: float) -> None:
@@ -201,13 +190,8 @@ class Monitor:
                 return Status.UNBOUNDED
             if verdict.grade == Grade.POLISHED:
                 return Status.OPTIMAL
-        if self.idle_iterations >= PATIENCE[Grade.OPTIMAL] and self.idle_iterations >= self._patience():
+        if self.progress.has_ended(self.best.verdict):
             return self.stalled()
         if self.iteration >= self._iteration_limit:
             return Status.ITER_LIMIT
         return Status.TIME_LIMIT if self.out_of_time() else None
-
-    def _patience(self) -> float:
-        grade, _, errors, scale = self.best.verdict
-        accurate = errors.relative_violation <= ACCURATE and errors.optimality <= ACCURATE * scale
-        return min(PATIENCE.get(grade, inf), ACCURATE_PATIENCE if accurate else inf)

@@ -9,6 +9,7 @@ from openktr._model.model import Frame, Model
 from openktr._model.point import Point
 from openktr._model.sparse import largest
 from openktr._options import Options
+from openktr._tune import K
 
 NEARLY = 100.0
 """A point is nearly optimal when it misses the tolerances by at most this factor."""
@@ -55,6 +56,9 @@ class Verdict(NamedTuple):
     optimality_scale: float
 
 
+UNKNOWN = Verdict(Grade.INFEASIBLE, inf, Errors(inf, inf, inf, inf, inf), 1.0)
+
+
 class TerminationTest:
     """The test, with the scale factors that the start point gives it."""
 
@@ -92,6 +96,8 @@ class TerminationTest:
             feasibility = max(feasibility, NEARLY * errors.relative_violation / SAFE_VIOLATION)
         if self._default_optimality:
             distance = max(distance, errors.duality_gap / (SAFE_GAP * max(1.0, objective)))
+            if self._unconstrained:  # a large objective loosens the test enough to stop on a plateau
+                distance = max(distance, optimality * scale ** K("unc", 0.5))
         if feasibility <= 1.0 and optimality <= 1.0:
             grade = Grade.POLISHED if distance <= 1.0 else Grade.OPTIMAL
         elif feasibility <= NEARLY and optimality <= NEARLY:

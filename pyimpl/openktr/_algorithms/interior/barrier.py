@@ -17,7 +17,7 @@ SOLVED = 10.0
 LINEAR_DECREASE, SUPERLINEAR_POWER = 0.2, 1.5
 LARGE_MULTIPLIERS = 100.0
 """Dual errors are measured relative to the mean multiplier, where that is above this size."""
-MEMORY, REQUIRED_DECREASE = 4, 0.9999
+MEMORY, LINEAR_MEMORY, REQUIRED_DECREASE = 4, 20, 0.9999
 """The free mode must improve on one of its last few errors."""
 HELD_FRACTION = 0.8
 """The μ that is held, as a part of the mean complementarity product."""
@@ -31,7 +31,7 @@ class Barrier:
         self._state = state
         self.rule = rule if len(state.bounds.owner) else MuRule.MONOTONE
         self.is_free = self.rule != MuRule.MONOTONE
-        self._errors: deque[float] = deque(maxlen=MEMORY)
+        self._errors: deque[float] = deque(maxlen=LINEAR_MEMORY if state.model.problem.is_linear else int(K("mem", MEMORY)))
         self._greatest = GREATEST_GROWTH * max(state.residuals.mean_product, state.mu)
 
     @property
@@ -87,7 +87,7 @@ class Barrier:
         state = self._state
         residuals, n, m = state.residuals, state.model.n, state.model.m
         error = residuals.dual_squares / (n + m) + residuals.primal_squares / max(1, m) + residuals.mean_product**2
-        reference = max(self._errors) if len(self._errors) == MEMORY else inf
+        reference = max(self._errors) if len(self._errors) == self._errors.maxlen else inf
         if not error <= REQUIRED_DECREASE * reference:
             return False
         self._errors.append(error)

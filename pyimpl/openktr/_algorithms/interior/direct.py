@@ -32,23 +32,23 @@ class DirectStep:
 
     def take(self) -> Solve[bool]:
         """Move the iterate. False if this kind of step cannot."""
-        direction, residual = self._direction, self._state.current.residual
+        direction, rule = self._direction, self._rule
         self._system.load(self._hessian.values)
         if not self._find_direction():
             return False
         if self._rule.corrected:
-            if (yield from self.line_search.search(direction, residual, min(self._backtracks, K("cb",CORRECTOR_BACKTRACKS)))):
+            if (yield from self.line_search.search(direction, rule.residual, min(self._backtracks, K("cb",CORRECTOR_BACKTRACKS)))):
                 return True
-            if not self._rule.centred(residual, direction):
+            if not self._rule.centred(direction):
                 return False
-        return (yield from self.line_search.search(direction, residual, self._backtracks))
+        return (yield from self.line_search.search(direction, rule.residual, self._backtracks))
 
     def _find_direction(self) -> bool:
         shift = dual_shift = 0.0
         for rescue in (*RESCUE_SHIFTS, inf):
             if not self._inertia.factorize(self._refactorisations, shift, dual_shift):
                 return False
-            if self._rule.compute(self._state.current.residual, self._direction):
+            if self._rule.compute(self._direction):
                 return True
             shift, dual_shift = max(rescue, 10.0 * self._system.shift), RESCUE_SHIFTS[0]
         return False

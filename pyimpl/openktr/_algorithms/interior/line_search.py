@@ -25,6 +25,7 @@ class LineSearch:
         self._state, self._system, self._acceptance = state, system, acceptance
         self._corrections = SecondOrderCorrection.NO if state.model.problem.has_linear_constraints else options.soc
         self._corrected = state.new_direction()
+        self._linear = state.model.problem.is_linear
         self._mu = state.mu
         self.length = self.longest = 1.0
         """The step length of the latest search, and the one that it began with."""
@@ -35,6 +36,7 @@ class LineSearch:
         length, dual_length = step_limits(state.bounds, state.current, direction, state.fraction)
         self.longest = length
         shortest, trusted = self._begin(direction, residual)
+        trusted = trusted or self._linear
         for count in range(int(min(backtracks, MOST_BACKTRACKS)) + 1):
             values = yield from state.try_step(direction.w, length)
             if values is not None and values.barrier < inf:
@@ -50,7 +52,7 @@ class LineSearch:
 
     def _begin(self, direction: Direction, residual: Floats) -> tuple[float, bool]:
         state, acceptance = self._state, self._acceptance
-        if state.mu != self._mu:
+        if state.mu != self._mu and len(direction.z):
             self._mu = state.mu
             acceptance.reset()
         objective_slope, barrier_slope, size = slopes(state.bounds, state.current, direction.w)
@@ -63,7 +65,7 @@ class LineSearch:
         return self._acceptance.accepts(length, values.violation, values.objective + self._mu * values.barrier)
 
     def _take(self, values: Values, direction: Direction, length: float, dual_length: float) -> Solve[bool]:
-        y_length = dual_length if K("ydual",0) and self._state.model.problem.is_linear else length
+        y_length = dual_length if self._linear else length
         if not (yield from self._state.accept(values, direction, y_length, dual_length)):
             return False
         self._acceptance.commit(length, values.violation, values.objective + self._mu * values.barrier)

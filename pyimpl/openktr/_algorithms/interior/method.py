@@ -87,7 +87,7 @@ class InteriorMethod:
     def prepare(self, start: Start) -> Solve[Status | None]:
         """Improve on the first iterate where the problem or the options call for it."""
         state, options, problem = self._state, self._options, self._state.model.problem
-        is_system = self._zero_multipliers is not None and not problem.is_linear and K("aimless", 1)
+        is_system = self._zero_multipliers is not None and not problem.is_linear and (K("aimless", 1) or (problem.c_lower == problem.c_upper).sum() > problem.n)
         cold = start.multipliers is None and problem.m > 0
         if is_system or options.bar_feasible in (Feasible.GET, Feasible.GET_STAY):
             enough = 0.0 if is_system else NO_VIOLATION * options.feastol

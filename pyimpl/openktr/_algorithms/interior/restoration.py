@@ -46,19 +46,20 @@ class Restoration:
         self._direction = state.new_direction()
         self._metric = np.zeros(state.model.n + state.model.m)
         self._no_multipliers = np.zeros(state.model.n + state.model.m)
-        self._damping = K("damp",FIRST_DAMPING)
+        self._damping = K("damp",1e-10)
         self._second_order = False
+        self._recent: deque[Values] = deque(maxlen=int(K("rnm",1)))
 
     def restore(self, is_enough: Callable[[Values], bool]) -> Solve[Status | None]:
         """Iterate until `is_enough`; or return the status that ends the solve. The multipliers are then stale."""
         state, monitor = self._state, self._state.run.monitor
         at, count = state.current, max(1, len(state.current.z))
-        state.mu = max(1e-300, K("bs",BARRIER_SHARE) * state.values.violation**2 / count)
+        state.mu = max(1e-300, K("bs",0.01) * state.values.violation**2 / count)
         at.z[:] = state.mu / at.gap
         history: deque[float] = deque([inf], maxlen=WINDOW)
         while True:
             squares = state.values.violation**2
-            state.mu = min(state.mu, K("bs",BARRIER_SHARE) * squares / count)
+            state.mu = min(state.mu, K("bs",0.01) * squares / count)
             promise = yield from self._step()
             if promise is None:
                 return self._give_up()
@@ -74,7 +75,7 @@ class Restoration:
             if state.values.violation > K("slow",SLOW) * history[0] and len(history) == WINDOW:
                 return Status.INFEASIBLE
             history.append(state.values.violation)
-            self._second_order = state.values.violation**2 > K("quick",QUICK) * squares
+            self._second_order = state.values.violation**2 > K("quick",0.95) * squares
 
     def _give_up(self) -> Status:
         if self._state.undefined_trials >= MOST_BACKTRACKS:
@@ -104,25 +105,48 @@ class Restoration:
         return None
 
     def _search(self, promise: float) -> Solve[bool]:
-        """Backtrack along the direction, whose slope is `-promise`, and adjust the damping to how that went."""
+        """Backtrack from the full step, whose slope is `-promise`, along an arc that follows the constraints."""
         state, direction = self._state, self._direction
         longest, dual_length = step_limits(state.bounds, state.current, direction, 0.99)
-        before = 0.5 * state.values.violation**2 + state.mu * state.values.barrier
-        for count in range(int(K("rbt",MOST_BACKTRACKS))):
-            length = longest * 0.5**count
-            values = yield from state.try_step(direction.w, length)
-            if values is None:
-                continue
-            decrease = before - (0.5 * values.violation * values.violation + state.mu * values.barrier)
-            if decrease >= ARMIJO * length * promise - ROUNDING * abs(before) and (
-                yield from state.accept(values, direction, 0.0, dual_length)
-            ):
-                if count:
-                    self._damping = self._damping * K("dup",3.0)**count
-                elif decrease >= 0.5 * length * (1.0 - 0.5 * length) * promise - ROUNDING * abs(before):
-                    self._damping = max(LEAST_DAMPING, K("ddown",0.1) * self._damping)
-                return True
+        before = self._merit(state.values)
+        self._recent.append(state.values)
+        reference = max(map(self._merit, self._recent)) if not self._second_order or K("nmall",0) else before
+        reference += ROUNDING * abs(before)
+        length, step, bend = longest, direction.w, None
+        for count in range(MOST_BACKTRACKS):
+            values = yield from state.try_step(step, length)
+            if values is not None and self._merit(values) <= reference - ARMIJO * length * promise:
+                if (yield from state.accept(values, direction, 0.0, dual_length)):
+                    self._adjust_damping(length / longest, (before - self._merit(values)) / (length * promise + 1e-300))
+                    return True
+            elif count == 0 and values is not None and K("arc",1):
+                bend = self._bend(length)
+            if count or bend is None:
+                length *= 0.5
+            if bend is not None:
+                while length * np.linalg.norm(bend) > K("bend",1.0) * np.linalg.norm(direction.w): 
+                    length *= 0.5
+                step = direction.w + length * bend
+                length = min(length, step_limits(state.bounds, state.current, direction._replace(w=step), 0.99)[0])
         return False
+
+    def _merit(self, values: Values) -> float:
+        return 0.5 * values.violation * values.violation + self._state.mu * values.barrier
+
+    def _bend(self, length: float) -> Floats | None:
+        """The second-order term of the arc, from the error of the linearised constraints at the trial point."""
+        state, direction, bent = self._state, self._direction, self._state.new_direction()
+        error = state.trial.residual - state.current.residual - length * direction.y
+        if not self._system.solve(error / length**2, bent):
+            return None
+        bend = bent.w - direction.w
+        return bend if length * np.linalg.norm(bend) <= K("bendmax",16.0) * np.linalg.norm(direction.w) else None
+
+    def _adjust_damping(self, part_taken: float, quality: float) -> None:
+        if part_taken < 1.0:
+            self._damping /= part_taken ** K("dup", 1.5)
+        elif quality >= K("qual",0.25) or quality == 0.0:
+            self._damping = max(LEAST_DAMPING, K("ddown", 0.1) * self._damping)
 
 
 @kernel(allocates=True)

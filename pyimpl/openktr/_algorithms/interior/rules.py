@@ -12,6 +12,7 @@ from openktr._tune import K
 
 LEAST_CENTRING, GREATEST_CENTRING = 1e-6, 100.0
 """The range of σ = μ / (mean product)."""
+VIOLATION_LEFT = 1e-4
 GOLDEN, SECTIONS = (3.0 - sqrt(5.0)) / 2.0, 12
 
 
@@ -21,32 +22,48 @@ class DirectionRule:
     def __init__(self, state: State, system: NewtonSystem, barrier: Barrier) -> None:
         self._state, self._system, self._barrier = state, system, barrier
         self._affine = state.new_direction()
+        self.residual = state.current.residual
+        """The part of c - s that the latest direction removes."""
         self.corrected = False
         """Whether the latest direction includes a corrector, and so may not be one of descent."""
 
-    def compute(self, residual: Floats, out: Direction) -> bool:
+    def compute(self, out: Direction) -> bool:
         """False if the linear algebra failed."""
         barrier, self.corrected = self._barrier, False
         if not barrier.is_free:
-            return self.centred(residual, out)
+            return self.centred(out)
         if barrier.rule == MuRule.ADAPTIVE:
             barrier.adapt()
-            return self.centred(residual, out)
+            return self.centred(out)
         self._system.targets[:] = 0.0
-        if not self._system.solve(residual, self._affine):
+        self.residual = self._state.current.residual
+        if not self._system.solve(self.residual, self._affine):
             return False
         if barrier.rule == MuRule.QUALITY:
-            return self._by_quality(residual, out)
+            return self._by_quality(out)
         reach = self._probe()
         if barrier.rule == MuRule.PROBING:
-            return self.centred(residual, out)
-        return self._with_corrector(residual, out, reach if barrier.rule == MuRule.DAMPMPC else 0.0)
+            return self.centred(out)
+        return self._with_corrector(out, reach if barrier.rule == MuRule.DAMPMPC else 0.0)
 
-    def centred(self, residual: Floats, out: Direction) -> bool:
+    def centred(self, out: Direction) -> bool:
         """Newton's direction for the present μ."""
         self.corrected = False
         self._system.targets[:] = self._state.mu
-        return self._system.solve(residual, out)
+        return self._solve(out)
+
+    def _solve(self, out: Direction) -> bool:
+        """Solve for a step that leaves a violation in proportion to μ.
+
+        Where the constraints leave no interior, removing all of it would close some gaps while μ is still large,
+        and their multipliers μ / gap would grow without bound.
+        """
+        state = self._state
+        self.residual, violation = state.current.residual, state.residuals.primal
+        allowed = K("left", VIOLATION_LEFT) * state.mu
+        if violation > 0.0 and len(out.z) and (state.mu > 1.5 * self._barrier.least or state.run.monitor.feasible):
+            self.residual = self.residual * max(0.0, 1.0 - allowed / violation)
+        return self._system.solve(self.residual, out)
 
     def _probe(self) -> float:
         """Mehrotra's μ: small when the affine direction alone cuts the products. Returns how far that direction goes."""
@@ -56,20 +73,20 @@ class DirectionRule:
         self._barrier.choose(mean * min(max((reached / mean) ** 3, K("sigmin",LEAST_CENTRING)), K("sigmax",GREATEST_CENTRING)))
         return min(primal, dual)
 
-    def _with_corrector(self, residual: Floats, out: Direction, reach: float) -> bool:
+    def _with_corrector(self, out: Direction, reach: float) -> bool:
         """Add the second-order term of the products, unless the step then goes less far than `reach`."""
         state = self._state
         _corrected_targets(state.bounds, self._affine, state.mu, self._system.targets)
-        self.corrected = self._system.solve(residual, out)
+        self.corrected = self._solve(out)
         if self.corrected and min(step_limits(state.bounds, state.current, out, 1.0)) >= K("reach",0.9) * reach:
             return True
-        return self.centred(residual, out)
+        return self.centred(out)
 
-    def _by_quality(self, residual: Floats, out: Direction) -> bool:
+    def _by_quality(self, out: Direction) -> bool:
         """The direction is linear in μ, so two solves give it for every μ; take the one that promises the least error."""
         state, mean = self._state, self._state.residuals.mean_product
         self._system.targets[:] = mean
-        if not self._system.solve(residual, out):
+        if not self._system.solve(self.residual, out):
             return False
         least = max(LEAST_CENTRING, min(1.0, self._barrier.least / mean))
         centring = _best_centring(state.bounds, state.current, state.residuals, self._affine, out, least)

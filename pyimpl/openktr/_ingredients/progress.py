@@ -1,0 +1,46 @@
+"""Tells when a solve has stopped getting anywhere."""
+
+from math import inf
+
+from openktr._ingredients.termination import UNKNOWN, Grade, Verdict
+
+CLOSER = 0.9
+"""An iterate is closer when its distance from the tolerances is below this part of the best so far."""
+LOWER, SAME = 1e-6, 1e-11
+"""The relative changes at which the objective counts as lower, and as not having moved."""
+PATIENCE = {Grade.POLISHED: 6, Grade.OPTIMAL: 6, Grade.NEARLY_OPTIMAL: 25, Grade.FEASIBLE: 400, Grade.INFEASIBLE: 400}
+"""How many idle iterations end the solve, by the grade of its best point."""
+ACCURATE, ACCURATE_PATIENCE = 1e-9, 10
+"""The same for a point with relative errors this small, which still misses the user's tolerances."""
+FROZEN_PATIENCE = 40
+"""The same when neither the objective nor the violation moves at all."""
+
+
+class Progress:
+    """An iteration is idle when it is neither closer to the tolerances nor lower in the objective than any before."""
+
+    def __init__(self) -> None:
+        self._closest = self._last = UNKNOWN
+        self._lowest = self._last_objective = inf
+        self.idle = self._frozen = 0
+
+    def note(self, verdict: Verdict, objective: float) -> None:
+        """Take in an iterate. `objective` is in the user's units, with the sign that is minimised."""
+        size, violation = max(1.0, abs(objective)), verdict.errors.feasibility
+        if (verdict.grade, verdict.distance / CLOSER) < self._closest:
+            self._closest, self._lowest, self.idle, self._frozen = verdict, objective, 0, 0
+        elif objective < self._lowest - LOWER * size:
+            self._lowest, self.idle, self._frozen = objective, 0, 0
+        else:
+            moved = abs(objective - self._last_objective) > SAME * size
+            moved = moved or abs(violation - self._last.errors.feasibility) > LOWER * violation + SAME
+            self.idle, self._frozen = self.idle + 1, 0 if moved else self._frozen + 1
+        self._last, self._last_objective = verdict, objective
+
+    def has_ended(self, best: Verdict) -> bool:
+        if not self.idle:
+            return False
+        errors, patience = best.errors, PATIENCE[best.grade]
+        if errors.relative_violation <= ACCURATE and errors.optimality <= ACCURATE * best.optimality_scale:
+            patience = min(patience, ACCURATE_PATIENCE)
+        return self.idle >= patience or self._frozen >= FROZEN_PATIENCE
