@@ -120,7 +120,14 @@ class PenaltyMethod:
         self._tried.add(branch.tobytes())
         bounds = self._pairs.bounds(branch)
         start = Start(near.x.clip(*bounds), near.multipliers if near.status >= Status.NEAR_OPT else None, warm=True)
-        result = yield from self._stages.run(start, 0.0, bounds, without_second_attempts(self._options))
+        result = yield from self._stages.run(
+            start,
+            0.0,
+            bounds,
+            self._options.replace(algorithm=3)
+            if K("act") and not self._options.algorithm
+            else without_second_attempts(self._options),
+        )
         if K("dbgc"): print("branch", result.status, result.objective, self._stages._iteration, flush=True)  # fmt: skip
         self._keep(result)
         return result

@@ -10,8 +10,8 @@ from openktr._model.exchange import Request, Solve
 from openktr._model.job import Job
 from openktr._model.result import Result
 from openktr._model.validation import check_start
-from openktr._options import Options, OutputLevel
-from openktr._search.continuous import continuous_solver, without_second_attempts
+from openktr._options import GradientOption, Options, OutputLevel
+from openktr._search.continuous import ContinuousSolver, continuous_solver, without_second_attempts
 from openktr._search.multistart.starts import StartPoints
 
 
@@ -41,7 +41,7 @@ class Runner:
     def __init__(self, job: Job, budget: Budget) -> None:
         self._job, self._budget = job, budget
         self.starts = StartPoints(job.problem, job.options)
-        self._solver = continuous_solver(job, job.problem, job_functions(job))
+        self._solver: ContinuousSolver | None = None
 
     def run(self, number: int) -> Solve[Result]:
         """One solve, charged to the budget. Its result does not depend on the solves before it."""
@@ -52,6 +52,9 @@ class Runner:
         # The user's own start gets every effort; after a failure elsewhere, the next start is the better remedy.
         options = without_second_attempts(job.options) if number else job.options
         log = job.log if job.log.level >= OutputLevel.ITER_VERBOSE else job.log.at_level(0)
+        # Differences of linear functions are kept with the rounding errors of the first point, so they start afresh.
+        if self._solver is None or options.gradopt != GradientOption.EXACT:
+            self._solver = continuous_solver(job, job.problem, job_functions(job))
         result = yield from self._solver.solve(start, self._budget.limit(options), log)
         self._budget.cpu_seconds -= thread_time() - started
         return result
