@@ -103,7 +103,7 @@ def test_an_undefined_point_shortens_the_step(solver, mode, signal):
     ("spoiled", "array", "index", "named"),
     [
         (RC.EVALFC, "objective", 0, "objective"),
-        (RC.EVALFC, "constraints", 1, "constraint 1"),
+        (RC.EVALFC, "constraints", 1, "c[1]"),
         (RC.EVALGA, "gradient", 1, "gradient"),
         (RC.EVALGA, "jacobian", 2, "jacobian"),
         (RC.EVALH, "hessian", 2, "hessian"),

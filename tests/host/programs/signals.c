@@ -1,0 +1,32 @@
+/* No disposition, mask or environment variable changes, whatever gets imported; then SIGINT kills as it should. */
+#include "mesh.h"
+
+#include <signal.h>
+#include <unistd.h>
+
+static void on_signal(int number) { (void)number; }
+
+int main(void) {
+    static struct sigaction before[NSIG], after[NSIG];
+    char **environment = environ;
+    sigset_t blocked;
+    signal(SIGINT, SIG_DFL);
+    signal(SIGPIPE, SIG_DFL);
+    signal(SIGUSR1, on_signal);
+    sigemptyset(&blocked);
+    sigprocmask(SIG_SETMASK, &blocked, NULL);
+    for (int number = 1; number < NSIG; number++) sigaction(number, NULL, &before[number]);
+
+    mesh_optimum(3, 1, "active", NULL);
+    mesh_optimum(150, 1, "direct", NULL);
+
+    sigprocmask(SIG_SETMASK, NULL, &blocked);
+    CHECK(sigisemptyset(&blocked));
+    for (int number = 1; number < NSIG; number++) {
+        sigaction(number, NULL, &after[number]);
+        CHECK(after[number].sa_handler == before[number].sa_handler);
+    }
+    CHECK(environ == environment && !getenv("OPENBLAS_NUM_THREADS"));
+    raise(SIGINT);
+    return 0;
+}

@@ -1,0 +1,89 @@
+"""What the library leaves as it found it. The programs check themselves, and fail with the line at fault."""
+
+import os
+import re
+import signal
+from ctypes.util import find_library
+from pathlib import Path
+
+import pytest
+from support.programs import require, run
+
+PROGRAMS = Path(__file__).with_name("programs")
+DEFAULT_THREADS = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
+
+
+@pytest.fixture
+def host(programs, tmp_path):
+    def start(name, *arguments, **options):
+        done = run(programs.build(PROGRAMS / f"{name}.c"), *arguments, cwd=tmp_path, **options)
+        assert not done.stderr
+        return done.stdout
+
+    return start
+
+
+def test_floating_point_traps_and_rounding(host):
+    host("floating_point")
+
+
+def test_output_to_a_pipe_is_in_order(host):
+    marks = re.findall(r"host \w+|openktr|EXIT", host("ordered_output", env={}))
+    assert list(dict.fromkeys(marks)) == ["host before", "openktr", "host request", "EXIT", "host after"]
+    assert marks[-2:] == ["EXIT", "host after"]
+
+
+@pytest.fixture(scope="module")
+def comma_locale(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("locales")
+    if not Path("/usr/share/i18n/locales/de_DE").exists():
+        pytest.skip("needs locale sources: apt-get install locales")
+    run(require("localedef", "locales"), "-i", "de_DE", "-f", "ISO-8859-1", folder / "de_DE")
+    return {"LOCPATH": str(folder), "LC_ALL": "de_DE"}
+
+
+@pytest.mark.parametrize("use", ["adopt", "ignore"])
+def test_a_decimal_comma_locale(host, comma_locale, tmp_path, use):
+    assert re.search(r"Final objective value += +\d\.\d+e", host("locale", use, env=comma_locale))
+    assert re.search(r"^delta +2\.5$", (tmp_path / "saved.opt").read_text(), re.MULTILINE)
+
+
+def test_signals_and_the_environment(host):
+    host("signals", status=-signal.SIGINT, env={})
+
+
+def test_fork_while_another_thread_solves(host):
+    host("forking")
+
+
+def test_threads_and_nested_solves(host):
+    host("threads")
+
+
+def test_no_threads_are_added_and_the_hosts_blas_is_left_alone(host):
+    blas = find_library("openblas") or pytest.skip("needs OpenBLAS: apt-get install libopenblas0-pthread")
+    host("thread_count", blas, env=DEFAULT_THREADS)
+
+
+@pytest.mark.parametrize(("kind", "count"), [("solve", 20_000), ("abandon", 500), ("thread", 1000)])
+def test_resident_memory_stays_flat(host, kind, count):
+    assert int(host("cycles", kind, count)) < 1024  # kB: 50 bytes for each of 20,000 solves would show
+
+
+@pytest.mark.parametrize(
+    ("side", "option", "limits"),
+    [(200, "algorithm direct", range(4, 330, 12)), (40, "algorithm active", range(2, 60, 4))],
+    ids=["direct", "active"],
+)
+def test_memory_may_run_out_at_any_point(host, side, option, limits):
+    output = host("address_limit", side, *option.split(), *limits)
+    assert {line.partition(":")[2] for line in output.split()} == {"-503", "-400"}, output
+
+
+def test_a_dense_option_on_a_problem_too_large_for_it(host):
+    assert host("address_limit", 300, "hessopt", "bfgs", 1000) == "1000:-503\n"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_calls_never_crash(host, seed):
+    assert int(host("random_calls", seed, 5000, env={"OPENKTR_TRACEBACK": "1"})) > 10  # some of them make sense
