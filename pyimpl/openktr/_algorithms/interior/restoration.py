@@ -48,7 +48,7 @@ class Restoration:
         self._no_multipliers = np.zeros(state.model.n + state.model.m)
         self._damping = K("damp",1e-10)
         self._second_order = False
-        self._recent: deque[Values] = deque(maxlen=int(K("rnm",1)))
+        self._recent: deque[Values] = deque(maxlen=int(K("rnm",4)))
 
     def restore(self, is_enough: Callable[[Values], bool]) -> Solve[Status | None]:
         """Iterate until `is_enough`; or return the status that ends the solve. The multipliers are then stale."""
@@ -72,9 +72,9 @@ class Restoration:
                     state.mu *= 0.1 if promise > 0.01 * state.mu * count else 0.01
                 if promise <= STATIONARY * squares and state.mu * len(at.z) <= STATIONARY * squares and self._damping <= FIRST_DAMPING:
                     return Status.INFEASIBLE
-            if state.values.violation > K("slow",SLOW) * history[0] and len(history) == WINDOW:
+            history.append(min(history[-1], state.values.violation))
+            if history[-1] > K("slow",SLOW) * history[0]:
                 return Status.INFEASIBLE
-            history.append(state.values.violation)
             self._second_order = state.values.violation**2 > K("quick",0.95) * squares
 
     def _give_up(self) -> Status:
@@ -110,7 +110,7 @@ class Restoration:
         longest, dual_length = step_limits(state.bounds, state.current, direction, 0.99)
         before = self._merit(state.values)
         self._recent.append(state.values)
-        reference = max(map(self._merit, self._recent)) if not self._second_order or K("nmall",0) else before
+        reference = max(map(self._merit, self._recent))
         reference += ROUNDING * abs(before)
         length, step, bend = longest, direction.w, None
         for count in range(MOST_BACKTRACKS):
@@ -144,7 +144,7 @@ class Restoration:
 
     def _adjust_damping(self, part_taken: float, quality: float) -> None:
         if part_taken < 1.0:
-            self._damping /= part_taken ** K("dup", 1.5)
+            self._damping /= part_taken ** K("dup", 0.5)
         elif quality >= K("qual",0.25) or quality == 0.0:
             self._damping = max(LEAST_DAMPING, K("ddown", 0.1) * self._damping)
 

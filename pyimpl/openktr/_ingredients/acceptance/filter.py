@@ -1,7 +1,5 @@
 """The line-search filter: a trial point must improve the violation or the objective on every remembered point."""
 
-from collections import deque
-
 from openktr._ingredients.acceptance.base import ARMIJO, ROUNDING, Outlook
 from openktr._tune import K
 
@@ -26,18 +24,12 @@ class Filter:
         self._entries: list[tuple[float, float]] = []
         self._from = Outlook(violation, 0.0, 0.0, 0.0)
         self._switching_length = 0.0
-        self._recent: deque[float] = deque(maxlen=int(K("nm",1)))
         self._blocked, self._blocked_searches = False, 0
 
     def begin(self, outlook: Outlook) -> float:
         self._from, self._blocked = outlook, False
         violation, _, slope, _ = outlook
         self._switching_length = float("inf")
-        if violation <= K("nmv",1e-12):
-            self._recent.append(outlook.objective)
-        else:
-            self._recent.clear()
-        self._slack = max(self._recent, default=outlook.objective) - outlook.objective
         if slope >= 0.0:
             return HOPELESS * VIOLATION_MARGIN
         least = min(VIOLATION_MARGIN, OBJECTIVE_MARGIN * violation / -slope)
@@ -51,7 +43,7 @@ class Filter:
         if not (violation <= self._greatest and rise <= GREATEST_RISE * max(10.0, abs(old_objective))):
             return False
         if length > self._switching_length:
-            improves = rise <= ARMIJO * length * slope + K("nmf",1.0) * self._slack
+            improves = rise <= ARMIJO * length * slope
         else:
             improves = violation < (1 - VIOLATION_MARGIN) * old_violation or rise <= -OBJECTIVE_MARGIN * old_violation
         self._blocked = improves and not self.admits(violation, objective) or self._blocked and improves
@@ -80,4 +72,3 @@ class Filter:
 
     def reset(self) -> None:
         self._entries, self._blocked_searches = [], 0
-        self._recent.clear()
