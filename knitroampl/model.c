@@ -55,7 +55,6 @@ static void describe_constraints(Model *model, size_t capacity) {
         model->c_upper[i] = finite_bound(LUrhs[2 * i + 1]);
         model->c_type[i] = i < nlc + nlnc ? function_type(degrees[i]) : KTR_CONTYPE_LINEAR;
         for (cgrad *entry = Cgrad[i]; entry; entry = entry->next) {
-            if (entry->goff < 0 || entry->goff >= nzc) fail("cannot read %s: its Jacobian is damaged", filename);
             model->jacobian.first[entry->goff] = i;
             model->jacobian.second[entry->goff] = entry->varno;
         }

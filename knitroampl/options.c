@@ -67,7 +67,7 @@ static bool set_own_option(Settings *settings, const char *name, const char *val
         char *end;
         long number = strtol(value, &end, 10);
         if (*end || number < OWN_OPTIONS[k].lowest || number > OWN_OPTIONS[k].highest)
-            fail("bad option %s=%s: %s", name, value, OWN_OPTIONS[k].help);
+            fail("bad option %s=%s. %s", name, value, OWN_OPTIONS[k].help);
         int *field = (int *)((char *)settings + OWN_OPTIONS[k].offset);
         *field = (int)number;
         settings->objno_is_set |= field == &settings->objno;
@@ -91,7 +91,8 @@ static void set_option(Parser *parser, const char *name, const char *value) {
         library_said[0] = '\0';
         if (KTR_set_char_param(parser->kc, id, value)) {
             join_lines(library_said);
-            fail("bad option %s=%s: %s", name, value, *library_said ? library_said : "knitroampl -= lists the values");
+            const char *advice = strstr(library_said, "Valid values");
+            fail("bad option %s=%s. %s", name, value, advice ? advice : "knitroampl -= lists the values.");
         }
     }
     fprintf(parser->echo, "%s=%s\n", name, value);

@@ -42,18 +42,31 @@ static void find_file(const char *stub) {
     if (S_ISREG(facts.st_mode) && facts.st_size == 0) fail("cannot read %s: it is empty", path);
 }
 
+static bool within(int count, int limit) { return count >= 0 && count <= limit; }
+
+/* ASL and describe_model index arrays by these counts. */
+static bool has_sound_header(ASL *asl) {
+    bool groups = within(nlvc, n_var) && within(nlvo, n_var) && within(nlc, n_con) && within(n_cc, n_con);
+    bool integers = within(nlvbi, nlvb) && within(nlvci, nlvc) && within(nlvoi, nlvo) && within(nlvb, n_var) &&
+                    within(nbv, n_var) && within(niv, n_var - nbv);
+    return groups && integers && (nzc | nzo | comb | comc | como | comc1 | como1) >= 0;
+}
+
 /* The bounds and the sparsity patterns end a file, and the header says how much of them to expect. */
 static bool is_complete(ASL *asl) {
-    size_t jacobian_entries = 0, gradient_entries = 0;
+    int jacobian_entries = 0, gradient_entries = 0;
     for (int i = 0; i < n_con; i++)
-        for (cgrad *entry = Cgrad[i]; entry; entry = entry->next) jacobian_entries++;
+        for (cgrad *entry = Cgrad[i]; entry; entry = entry->next, jacobian_entries++)
+            if (!within(entry->varno, n_var - 1) || !within(entry->goff, nzc - 1)) return false;
     for (int i = 0; i < n_obj; i++)
-        for (ograd *entry = Ograd[i]; entry; entry = entry->next) gradient_entries++;
-    return jacobian_entries >= (size_t)nzc && gradient_entries >= (size_t)nzo && !isnan(LUv[0]);
+        for (ograd *entry = Ograd[i]; entry; entry = entry->next, gradient_entries++)
+            if (!within(entry->varno, n_var - 1)) return false;
+    return jacobian_entries >= nzc && gradient_entries >= nzo && !isnan(LUv[0]);
 }
 
 static void read_segments(ASL *asl) {
     FILE *file = jac0dim(path, (ftnlen)strlen(path));
+    if (!has_sound_header(asl)) fail("cannot read %s: the counts in its header contradict each other", path);
     if (n_lcon) fail("%s has logical constraints, which are not supported", path);
     want_xpi0 = 3; /* both start vectors, where the file has them */
     LUv = allocate(asl, 2 * (size_t)n_var, sizeof(double));
