@@ -23,14 +23,14 @@ from openktr._search.complementarity.pairs import Pairs
 from openktr._search.complementarity.stages import Reformulation, Stages
 from openktr._search.continuous import without_second_attempts
 from openktr._status import SolverError, Status
-from openktr._tune import K
 
-FIRST_PENALTY, GROWTH, LAST_PENALTY = K("pi0", 1.0), K("grow", 10.0), 1e10
-NEARLY_COMPLEMENTARY = K("near", 1e-2)
-SETTLED, LAG = K("settled", 1e-3), K("lag", 0.3)
+FIRST_PENALTY, GROWTH, LAST_PENALTY = 1.0, 10.0, 1e10
+NEARLY_COMPLEMENTARY = 1e-2
+SETTLED, LAG = 1e-2, 0.3
 """π is too small if an iterate's relative errors are below the first, and its pairs lag behind them to this power."""
-RUNAWAY = K("runaway", 1e2)
-"""The penalised problem looks unbounded when both variables of a pair exceed this, times π and the start's size."""
+RUNAWAY, DIVERGENCE = 1e2, 1e8
+"""The penalised problem looks unbounded when both variables of a pair exceed the first, or any variable of an
+infeasible iterate the second. Both are multiplied by π and by the size of the start."""
 MOST_BRANCHES = 10
 MOST_FAILURES = 3
 LIMITS = (Status.ITER_LIMIT, Status.TIME_LIMIT)
@@ -65,7 +65,7 @@ class PenaltyMethod:
 
     def __init__(self, problem: Problem, pairs: Pairs, stages: Stages, options: Options) -> None:
         self._problem, self._pairs, self._stages, self._options = problem, pairs, stages, options
-        self._runaway = inf
+        self._reach = inf
         self._tried: set[bytes] = set()
         self._results: list[Result] = []
 
@@ -73,11 +73,10 @@ class PenaltyMethod:
         pairs, stages = self._pairs, self._stages
         start, penalty, failures = first, FIRST_PENALTY, 0
         while penalty <= LAST_PENALTY and failures < MOST_FAILURES:
-            self._runaway = RUNAWAY * penalty * max(1.0, largest(first.x))
+            self._reach = penalty * max(1.0, largest(first.x))
             result = yield from stages.run(start, penalty, pairs.bounds(), self._options, self._needs_more_penalty)
-            if K("dbgc"): print("stage", penalty, result.status, stages.was_cut_short, result.objective, pairs.distance(result.x), self._stages._iteration, flush=True)  # fmt: skip
             distance = pairs.distance(result.x)
-            converged = distance <= self._runaway
+            converged = not self._has_run_away(result)
             if not stages.was_cut_short:
                 self._keep(result)
                 if self._is_solution(result):
@@ -86,15 +85,20 @@ class PenaltyMethod:
                 failures += result.status not in (Status.OPTIMAL, Status.UNBOUNDED)
                 if distance <= NEARLY_COMPLEMENTARY and (solution := (yield from self._solve_branches(result))):
                     return solution
-            start = Start(result.x, result.multipliers, warm=bool(K("warm", 1))) if converged else first
+            start = Start(result.x, result.multipliers, warm=True) if converged else first
             penalty *= GROWTH
         self._results.append(result)
         return (yield from self._solve_branches(result)) or self._failure()
 
     def _needs_more_penalty(self, iterate: Result) -> bool:
         error = max(iterate.feasibility_error, iterate.optimality_error / iterate.optimality_scale)
-        allowed = max(error**LAG, NEARLY_COMPLEMENTARY) if error <= SETTLED else inf
-        return self._pairs.distance(iterate.x) > min(allowed, self._runaway)
+        lags = error <= SETTLED and self._pairs.distance(iterate.x) > max(error**LAG, NEARLY_COMPLEMENTARY)
+        return lags or self._has_run_away(iterate)
+
+    def _has_run_away(self, iterate: Result) -> bool:
+        if self._pairs.distance(iterate.x) > RUNAWAY * self._reach:
+            return True
+        return not iterate.feasible and largest(iterate.x) > DIVERGENCE * self._reach
 
     def _solve_branches(self, near: Result) -> Solve[Result | None]:
         """Solve on the branch nearest to a point, and then on its neighbours for as long as they are better."""
@@ -120,15 +124,7 @@ class PenaltyMethod:
         self._tried.add(branch.tobytes())
         bounds = self._pairs.bounds(branch)
         start = Start(near.x.clip(*bounds), near.multipliers if near.status >= Status.NEAR_OPT else None, warm=True)
-        result = yield from self._stages.run(
-            start,
-            0.0,
-            bounds,
-            self._options.replace(algorithm=3)
-            if K("act") and not self._options.algorithm
-            else without_second_attempts(self._options),
-        )
-        if K("dbgc"): print("branch", result.status, result.objective, self._stages._iteration, flush=True)  # fmt: skip
+        result = yield from self._stages.run(start, 0.0, bounds, without_second_attempts(self._options))
         self._keep(result)
         return result
 
