@@ -18,7 +18,6 @@ def solve(job: Job) -> Solve[Result]:
     try:
         print_header(job.log, job.options)
         check_options(job.options)
-        print_problem(job.log, job.problem, job.options)
         result = yield from _search(job)
     except SolverError as error:
         result = _interrupted(job, error.status, error.detail)
@@ -26,7 +25,7 @@ def solve(job: Job) -> Solve[Result]:
         result = _interrupted(job, Status.OUT_OF_MEMORY, "")
     job.latest = lambda: result
     if job.log.level:
-        print_summary(job.log, job.problem, result, job.counts, monotonic() - real_start, thread_time() - cpu_start)
+        _summarise(job, result, monotonic() - real_start, thread_time() - cpu_start)
     return result
 
 
@@ -35,10 +34,24 @@ def _search(job: Job) -> Solve[Result]:
         from openktr._model.derivative_check import check_before_solve
 
         yield from check_before_solve(job, given_start(job.problem).x)
-    return (yield from solve_continuous(job))
+    if job.problem.integrality is None:
+        print_problem(job.log, job.problem, job.options)
+        return (yield from solve_continuous(job))
+    from openktr._search.mip.solve import solve_mixed_integer
+
+    return (yield from solve_mixed_integer(job))
 
 
 def _interrupted(job: Job, status: Status, detail: str) -> Result:
     result = job.latest() if job.latest else unevaluated(job.problem, given_start(job.problem).x)
     result.status, result.detail = status, detail
     return result
+
+
+def _summarise(job: Job, result: Result, real_seconds: float, cpu_seconds: float) -> None:
+    if job.problem.integrality is None:
+        print_summary(job.log, job.problem, result, job.counts, real_seconds, cpu_seconds)
+    else:
+        from openktr._report.nodes import print_mip_summary
+
+        print_mip_summary(job, result, real_seconds, cpu_seconds)

@@ -1,0 +1,1 @@
+"""Mixed-integer programs. Inside this package every objective value is that of a minimisation."""

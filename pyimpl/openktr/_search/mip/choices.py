@@ -1,0 +1,72 @@
+"""The values that a search gives to the options left at `auto`."""
+
+from openktr._algorithms.plans import check_options
+from openktr._model.exchange import Request
+from openktr._model.job import Job
+from openktr._options import (
+    Algorithm,
+    MipBranchRule,
+    MipHeuristic,
+    MipMethod,
+    MipPseudoInit,
+    MipRounding,
+    MipSelectRule,
+    Options,
+)
+from openktr._search.continuous import without_second_attempts
+from openktr._search.mip.structure import is_convex, is_linear
+
+TREE_OPTIONS = frozenset(
+    {
+        "lpsolver",
+        "mip_branchrule",
+        "mip_debug",
+        "mip_gub_branch",
+        "mip_heuristic",
+        "mip_implications",
+        "mip_integer_tol",
+        "mip_knapsack",
+        "mip_lpalg",
+        "mip_method",
+        "mip_pseudoinit",
+        "mip_rootalg",
+        "mip_rounding",
+        "mip_selectrule",
+        "mip_strong_candlim",
+        "mip_strong_level",
+        "mip_strong_maxit",
+        "newpoint",
+    }
+)
+"""The options that only our own tree can obey."""
+
+
+def may_leave_our_tree(job: Job) -> bool:
+    """Whether nothing that the user asks for ties the search to one tree of ours."""
+    has_priorities = job.problem.integrality is not None and job.problem.integrality.priorities is not None
+    return not (has_priorities or Request.NODE in job.notices) and TREE_OPTIONS.isdisjoint(job.options.changed())
+
+
+def resolved_options(job: Job) -> Options:
+    """The job's options without an `auto` among those of the tree. The log says what was chosen."""
+    problem, options = job.problem, job.options
+    linear = is_linear(problem)
+    method = options.mip_method or (MipMethod.HQG if is_convex(problem) and not linear else MipMethod.BB)
+    lp_algorithm = options.mip_lpalg or Algorithm.ACTIVE
+    has_cheap_nodes = (linear or method == MipMethod.HQG) and lp_algorithm == Algorithm.ACTIVE
+    choices = {
+        "mip_method": method,
+        "mip_rootalg": lp_algorithm if linear else without_second_attempts(options).algorithm,
+        "mip_lpalg": lp_algorithm,
+        "mip_branchrule": MipBranchRule.PSEUDOCOST,
+        "mip_selectrule": MipSelectRule.COMBO_1,
+        "mip_rounding": MipRounding.NLP_SOMETIMES,
+        "mip_heuristic": MipHeuristic.NONE,
+        "mip_pseudoinit": MipPseudoInit.STRONG if has_cheap_nodes else MipPseudoInit.AVE,
+    }
+    changes = {name: value for name, value in choices.items() if not getattr(options, name)}
+    for name, value in changes.items():
+        job.log.resolved(name, value)
+    if options.mip_rootalg and not linear:
+        check_options(options.replace(algorithm=options.mip_rootalg))
+    return options.replace(**changes)

@@ -1,0 +1,50 @@
+"""From values for the integer variables to an incumbent."""
+
+from hashlib import blake2b
+
+from openktr._algorithms.run import Start
+from openktr._kernel import Floats
+from openktr._model.exchange import Solve
+from openktr._search.mip.evaluation import evaluate, judge_feasibility
+from openktr._search.mip.relaxations.base import Ending, Outcome, Relaxation
+from openktr._search.mip.search import Search
+
+
+class Completion:
+    """Fixes the integer variables and solves for the others, once for each assignment.
+
+    `relaxation` is the user's problem without any cut, so that the multipliers of an incumbent are the user's.
+    """
+
+    def __init__(self, search: Search, relaxation: Relaxation) -> None:
+        self._search, self._relaxation = search, relaxation
+        self._structure = search.structure
+        self._tried: set[bytes] = set()
+
+    def complete(self, x: Floats) -> Solve[Outcome | None]:
+        """Solve with the integers at the whole numbers nearest to x, and offer the result. None if that is not new."""
+        search, structure, integers = self._search, self._structure, self._structure.integers
+        x = x.clip(*structure.box)
+        x[integers] = x[integers].round() + 0.0
+        if (key := blake2b(x[integers].tobytes(), digest_size=16).digest()) in self._tried:
+            return None
+        self._tried.add(key)
+        search.trace("Fixing the integer variables")
+        outcome = yield from self._relaxation.solve(structure.box.fixed(integers, x[integers]), Start(x))
+        if outcome.ending == Ending.UNBOUNDED:
+            raise search.unbounded(outcome.result)
+        if outcome.result is not None:
+            if outcome.result.feasible:
+                yield from search.offer(outcome.result)
+        elif outcome.ending == Ending.SOLVED and outcome.value < search.best:
+            yield from self.take(outcome.x, outcome.multipliers)
+        return outcome
+
+    def take(self, x: Floats, multipliers: Floats | None = None) -> Solve[None]:
+        """Offer an integral point as it is, if it proves feasible."""
+        search = self._search
+        point = yield from evaluate(search.problem, search.functions, x.clip(*self._structure.box))
+        if point is not None and judge_feasibility(search.problem, search.options, point):
+            if multipliers is not None:
+                point.multipliers = multipliers
+            yield from search.offer(point)

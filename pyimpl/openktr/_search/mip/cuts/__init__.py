@@ -1,0 +1,1 @@
+"""Linear inequalities that every integer feasible point satisfies."""

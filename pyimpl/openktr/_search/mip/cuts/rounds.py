@@ -1,0 +1,40 @@
+"""Rounds of cuts at the root."""
+
+from openktr._model.exchange import Solve
+from openktr._search.mip.cuts.implications import implied_cuts
+from openktr._search.mip.cuts.knapsack import Covers
+from openktr._search.mip.propagation import Propagator
+from openktr._search.mip.relaxations.base import Ending, Outcome, Relaxation
+from openktr._search.mip.rows import Box, rows_of
+from openktr._search.mip.search import Search
+from openktr._tune import K
+
+MOST_ROUNDS = int(K("rounds", 20))
+TAILING_OFF = 0.02
+"""The rounds end with one that adds less than this part to what they have all gained."""
+
+
+def strengthen(
+    search: Search, relaxation: Relaxation, propagator: Propagator, box: Box, root: Outcome
+) -> Solve[Outcome]:
+    """Add the covers and implications that the root's solution violates, and solve it again, while that pays."""
+    options, first_value = search.options, root.value
+    covers, cover_count, implication_count = Covers(search.structure, options.mip_knapsack), 0, 0
+    for _ in range(MOST_ROUNDS):
+        if root.ending != Ending.SOLVED or root.value >= search.cutoff:
+            break
+        found = covers.separate(root.x, box)
+        implied = implied_cuts(search.structure, propagator, root.x, box) if options.mip_implications else []
+        if not (found or implied):
+            break
+        cover_count, implication_count = cover_count + len(found), implication_count + len(implied)
+        relaxation.add_cuts(rows_of(found + implied))
+        previous, root = root, (yield from relaxation.solve(box, root.start))
+        if root.ending == Ending.FAILED:
+            root = previous
+        if root.value - previous.value <= TAILING_OFF * (root.value - first_value):
+            break
+    search.say(f"derived {cover_count} knapsack covers after examining {covers.examined} constraints")
+    if options.mip_implications:
+        search.say(f"derived {implication_count} constraints from logical implications")
+    return root

@@ -1,0 +1,51 @@
+"""The user's functions at single points, outside any solve."""
+
+import numpy as np
+
+from openktr._algorithms.local import given_start
+from openktr._kernel import Floats
+from openktr._model.exchange import Solve
+from openktr._model.functions import Functions
+from openktr._model.point import new_point
+from openktr._model.problem import Problem
+from openktr._model.result import Result
+from openktr._options import Options
+from openktr._status import SolverError, Status
+
+PUSHES = (0.0, 1e-2, 1e-5, 1e-8)
+"""How far inside its bounds the start point is tried, in turn: derivatives are often undefined on a bound."""
+ROUNDING_LEVEL = 1e-10
+
+
+def evaluate(problem: Problem, functions: Functions, x: Floats) -> Solve[Result | None]:
+    """A point with its values and derivatives, and zero multipliers. None where it is undefined."""
+    point = new_point(problem)
+    point.x[:] = x
+    if not ((yield from functions.values(point)) and (yield from functions.gradients(point))):
+        return None
+    values = point.objective, point.constraints, point.gradient, point.jacobian
+    return Result(Status.ITER_LIMIT, point.x, np.zeros(problem.m + problem.n), *values)
+
+
+def evaluate_start(problem: Problem, functions: Functions) -> Solve[Result]:
+    """The start point, or the first point near it where the functions are defined."""
+    lower, upper = problem.x_lower, problem.x_upper
+    x = given_start(problem).x.clip(lower, upper)
+    reach = np.minimum(np.maximum(1.0, abs(x)), upper - lower)
+    for push in PUSHES:
+        if point := (yield from evaluate(problem, functions, x.clip(lower + push * reach, upper - push * reach))):
+            return point
+    raise SolverError(Status.EVAL_ERR, f"At the start point, {functions.failure}.")
+
+
+def judge_feasibility(problem: Problem, options: Options, point: Result) -> bool:
+    """Fill in how feasible a point inside the bounds is, and say whether that is enough."""
+    nearest = point.constraints.clip(problem.c_lower, problem.c_upper)
+    violations = abs(point.constraints - nearest)
+    allowed = np.maximum(max(options.feastol, options.feastol_abs), ROUNDING_LEVEL * np.maximum(1.0, abs(nearest)))
+    if problem.feasibility_tolerances is not None:
+        allowed = np.maximum(allowed, problem.feasibility_tolerances[: problem.m])
+    overlap = 0.0 if problem.pairs is None else float(np.minimum(*point.x[list(problem.pairs)]).max(initial=0.0))
+    point.feasibility_error = max(float(violations.max(initial=0.0)), overlap)
+    point.feasible = bool((violations <= allowed).all()) and overlap <= options.feastol
+    return point.feasible

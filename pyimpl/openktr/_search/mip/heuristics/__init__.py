@@ -1,0 +1,1 @@
+"""Ways to an integer feasible point that prove nothing."""

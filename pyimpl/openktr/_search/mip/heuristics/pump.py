@@ -1,0 +1,57 @@
+"""The feasibility pump: round, find the nearest point of the relaxation, and repeat until the two agree."""
+
+import numpy as np
+
+from openktr._algorithms.run import Start
+from openktr._kernel import Floats, Ints
+from openktr._model.exchange import Solve
+from openktr._search.mip.completion import Completion
+from openktr._search.mip.heuristics.rounding import rounded
+from openktr._search.mip.propagation import Propagator
+from openktr._search.mip.relaxations.extension import NO_ROWS, Extension, Separable
+from openktr._search.mip.relaxations.subproblem import Subproblem, subproblem_options
+from openktr._search.mip.rows import Box
+from openktr._search.mip.search import Search
+
+AGREEMENT = 1e-2
+"""A projection this close to its target is worth completing."""
+MOST_FLIPS = 10
+JITTER = 0.3
+"""The random part in the choice of the variables to flip, without which longer cycles would go on."""
+
+
+def pump(search: Search, completion: Completion, propagator: Propagator, x: Floats, box: Box) -> Solve[int]:
+    """Look for an incumbent from the root's solution x. Returns the number of iterations."""
+    structure, integers, options = search.structure, search.structure.integers, subproblem_options(search.options)
+    distance = Separable(np.zeros(len(x)), np.zeros(len(x)))
+    functions = Extension(search.problem, search.functions, NO_ROWS, objective=distance)
+    projection = Subproblem(search, functions.problem, functions)
+    random, visited = np.random.default_rng(0), set()
+    for iteration in range(1, options.mip_heuristic_maxit + 1):
+        target, _ = rounded(structure, propagator, x, box)
+        if (key := (target[integers] + 0.0).tobytes()) in visited:
+            _flip(target, x, box, integers, random)
+        visited.add(key)
+        _aim(distance, target, box, integers)
+        x = (yield from projection.solve(Start(x), options, structure.box)).x
+        if structure.fractions(x).max(initial=0.0) <= AGREEMENT:
+            yield from completion.complete(x)
+        if search.progress.incumbent is not None:
+            return iteration
+    return options.mip_heuristic_maxit
+
+
+def _aim(distance: Separable, target: Floats, box: Box, integers: Ints) -> None:
+    """Measure the distance linearly from a target on a bound, which draws a variable right onto it; else squared."""
+    values = target[integers]
+    on_lower, on_upper = values <= box.lower[integers], values >= box.upper[integers]
+    distance.slopes[integers] = np.select([on_lower == on_upper, on_lower], [-2.0 * values, 1.0], -1.0)
+    distance.curvatures[integers] = np.where(on_lower == on_upper, 2.0, 0.0)
+
+
+def _flip(target: Floats, x: Floats, box: Box, integers: Ints, random: np.random.Generator) -> None:
+    """Move some of the targets that x is furthest from by one, towards x where there is room."""
+    misses = abs(x - target)[integers] + JITTER * random.random(len(integers))
+    columns = integers[np.argsort(-misses)[: random.integers(1, min(MOST_FLIPS, (len(integers) + 1) // 2) + 1)]]
+    goes_up = ((x >= target) & (target < box.upper)) | (target <= box.lower)
+    target[columns] = (target + np.where(goes_up, 1.0, -1.0)).clip(*box)[columns]

@@ -1,0 +1,53 @@
+"""The limits on a whole search. Reaching one raises `SolverError` with its status."""
+
+from math import inf
+from time import monotonic, thread_time
+
+from openktr._model.result import TreeProgress
+from openktr._options import Options
+from openktr._status import SolverError, Status
+
+
+class Limits:
+    """Counts nodes and solves, and refuses those that are too many or too late."""
+
+    def __init__(self, options: Options, progress: TreeProgress) -> None:
+        self._progress = progress
+        self._most_nodes, self._most_solves = options.mip_maxnodes or inf, options.mip_maxsolves or inf
+        self._real_deadline = monotonic() + options.mip_maxtime_real if options.is_set("mip_maxtime_real") else inf
+        self._cpu_deadline = thread_time() + options.mip_maxtime_cpu if options.is_set("mip_maxtime_cpu") else inf
+
+    @property
+    def nodes_left(self) -> float:
+        return self._most_nodes - self._progress.nodes
+
+    @property
+    def solves_left(self) -> float:
+        return self._most_solves - self._progress.solves
+
+    def real_seconds_left(self) -> float:
+        return self._real_deadline - monotonic()
+
+    def cpu_seconds_left(self) -> float:
+        return self._cpu_deadline - thread_time() if self._cpu_deadline < inf else inf
+
+    def seconds_left(self) -> float:
+        """For a solver with one clock. A thread cannot use more CPU time than real time."""
+        return min(self.real_seconds_left(), self.cpu_seconds_left())
+
+    def check_time(self) -> None:
+        if self.seconds_left() <= 0.0:
+            raise SolverError(Status.TIME_LIMIT)
+
+    def check_nodes(self) -> None:
+        if self.nodes_left <= 0:
+            raise SolverError(Status.MIP_NODE_LIMIT)
+
+    def check_solves(self) -> None:
+        if self.solves_left <= 0:
+            raise SolverError(Status.MIP_SOLVE_LIMIT)
+
+    def begin_solve(self) -> None:
+        self.check_time()
+        self.check_solves()
+        self._progress.solves += 1

@@ -1,0 +1,1 @@
+"""The continuous problems that bound a node from below."""

@@ -1,0 +1,67 @@
+"""What a tree asks of a relaxation."""
+
+from enum import Enum
+from math import inf
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from openktr._algorithms.run import Start
+from openktr._kernel import Floats
+from openktr._linalg.lp import Rows
+from openktr._model.exchange import Solve
+from openktr._model.result import Result
+from openktr._search.mip.rows import Box
+
+NOTHING = np.empty(0)
+NEARLY_INTEGRAL = 1e-5
+"""Barrier methods stay off the bounds, so a solution this close to whole numbers is worth completing."""
+
+
+class Ending(Enum):
+    SOLVED = "solved"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    FAILED = "failed"
+    """Nothing was proved: the solve broke down, or reached a limit."""
+
+
+class Outcome(NamedTuple):
+    """How the solve of a relaxation ended."""
+
+    ending: Ending
+    value: float
+    """The objective. After a failure it is a guess at best."""
+    x: Floats = NOTHING
+    multipliers: Floats | None = None
+    """As in a `Result`, for the constraints and variables of the relaxation."""
+    reduced_costs: Floats | None = None
+    """Where they are valid bounds on the objective's growth as each variable leaves its bound."""
+    result: Result | None = None
+    """The last point, if it was found by a local solve of the user's own problem."""
+
+    @property
+    def bound(self) -> float:
+        """What has been proved of the objective in the box."""
+        return self.value if self.ending in (Ending.SOLVED, Ending.INFEASIBLE) else -inf
+
+    @property
+    def start(self) -> Start | None:
+        """Where to begin a similar solve."""
+        return Start(self.x, self.multipliers, warm=True) if self.ending == Ending.SOLVED else None
+
+
+INFEASIBLE = Outcome(Ending.INFEASIBLE, inf)
+
+
+class Relaxation(Protocol):
+    """A continuous problem whose feasible set holds every integer feasible point of a box."""
+
+    def solve(self, box: Box, start: Start | None) -> Solve[Outcome]:
+        """Solve in a box, trying hard."""
+
+    def probe(self, box: Box, start: Start | None) -> Solve[Outcome]:
+        """The same for strong branching: one attempt, of at most `mip_strong_maxit` iterations."""
+
+    def add_cuts(self, cuts: Rows) -> None:
+        """Add constraints to all later solves."""

@@ -1,0 +1,92 @@
+"""The relaxation of the hybrid Quesada-Grossmann method: an outer approximation that learns as the tree grows."""
+
+from openktr._algorithms.run import Start
+from openktr._kernel import Floats
+from openktr._linalg.lp import Rows
+from openktr._model.exchange import Solve
+from openktr._search.mip.completion import Completion
+from openktr._search.mip.cuts.outer import OuterApproximation
+from openktr._search.mip.evaluation import evaluate
+from openktr._search.mip.relaxations.base import NEARLY_INTEGRAL, Ending, Outcome, Relaxation
+from openktr._search.mip.relaxations.linear import linear_relaxation
+from openktr._search.mip.rows import Box, stacked
+from openktr._search.mip.search import Search
+from openktr._search.mip.structure import Program
+from openktr._tune import K
+
+ACTIVE = -1e-3
+"""At the solution of a nonlinear subproblem, the constraints with at most this relative slack give tangents."""
+VIOLATED, BADLY_VIOLATED = 1e-7, K("bad", 1e-2)
+"""What a function must be violated by, at an integral and at a fractional solution of the LP, to give a tangent."""
+ROOT_ROUNDS, NODE_ROUNDS = K("rr", 10), K("nr", 0)
+"""How often a fractional solution is cut off before it is branched on."""
+
+
+class HybridRelaxation:
+    """Solves the LP. Where that is integral, solves for the continuous variables, adds the tangents, and repeats.
+
+    Where the LP fails, or comes back to an assignment already completed, the node's nonlinear relaxation decides.
+    """
+
+    def __init__(self, search: Search, nonlinear: Relaxation, completion: Completion, root: Outcome) -> None:
+        self._search, self._nonlinear, self._completion = search, nonlinear, completion
+        self._start = root.start
+        self._outer = OuterApproximation(search.structure, root.value if root.ending == Ending.SOLVED else 0.0)
+        self._blocks = [self._outer.program.rows]
+        self._linear = linear_relaxation(search, self._outer.program, search.options.mip_lpalg)
+        self._rounds = ROOT_ROUNDS
+        self.completions = 0
+        self._learn_from(root)
+
+    def program(self) -> Program:
+        """The outer approximation as it stands."""
+        return self._outer.program._replace(rows=stacked(self._blocks))
+
+    def add_cuts(self, cuts: Rows) -> None:
+        if len(cuts.lower):
+            self._blocks.append(cuts)
+            self._linear.add_cuts(cuts)
+
+    def probe(self, box: Box, start: Start | None) -> Solve[Outcome]:
+        return self._linear.probe(box, None)
+
+    def solve(self, box: Box, start: Start | None) -> Solve[Outcome]:
+        search, n = self._search, len(box.lower)
+        rounds, self._rounds = self._rounds, NODE_ROUNDS
+        while True:
+            outcome = yield from self._linear.solve(box, None)
+            if outcome.bound >= search.cutoff:
+                return outcome._replace(x=outcome.x[:n])
+            if outcome.ending != Ending.SOLVED:
+                break
+            if search.structure.fractions(outcome.x).max(initial=0.0) <= NEARLY_INTEGRAL:
+                if not (yield from self.examine(outcome.x)):
+                    break
+            elif (rounds := rounds - 1) < 0 or not (yield from self._cut_off(outcome.x, BADLY_VIOLATED)):
+                return outcome._replace(x=outcome.x[:n])
+        outcome = yield from self._nonlinear.solve(box, self._start)
+        self._learn_from(outcome)
+        return outcome
+
+    def examine(self, solution: Floats) -> Solve[bool]:
+        """Complete an integral solution of the LP, and add what that teaches. False if it had been done before."""
+        outcome = yield from self._completion.complete(solution[: self._search.problem.n])
+        if outcome is not None:
+            self.completions += 1
+            self._learn_from(outcome)
+            yield from self._cut_off(solution, VIOLATED)
+        return outcome is not None
+
+    def _learn_from(self, outcome: Outcome) -> None:
+        if outcome.result is not None:
+            self.add_cuts(self._outer.tangents(outcome.result, ACTIVE))
+
+    def _cut_off(self, solution: Floats, least_violation: float) -> Solve[bool]:
+        """Add the tangents at a solution of the LP that it violates. False if there are none."""
+        search = self._search
+        x = solution[: search.problem.n].clip(*search.structure.box)
+        if (point := (yield from evaluate(search.problem, search.functions, x))) is None:
+            return False
+        cuts = self._outer.tangents(point, least_violation, solution)
+        self.add_cuts(cuts)
+        return len(cuts.lower) > 0

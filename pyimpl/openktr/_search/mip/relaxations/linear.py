@@ -1,0 +1,113 @@
+"""A linear program as a relaxation, solved by the algorithm that `mip_lpalg` names."""
+
+from math import inf
+
+import numpy as np
+
+from openktr._algorithms.run import Start
+from openktr._kernel import Floats
+from openktr._linalg.lp import LpStatus, Rows, new_linear_program
+from openktr._linalg.lp.base import NO_LIMIT
+from openktr._model.exchange import Solve
+from openktr._model.point import Point
+from openktr._model.problem import Form, Problem
+from openktr._options import Algorithm, GradientOption, HessianOption, MipSubproblemOutput, MuRule
+from openktr._search.mip.relaxations.base import INFEASIBLE, Ending, Outcome, Relaxation
+from openktr._search.mip.relaxations.extension import NO_INDICES
+from openktr._search.mip.relaxations.nonlinear import NonlinearRelaxation
+from openktr._search.mip.rows import Box
+from openktr._search.mip.search import Search
+from openktr._search.mip.structure import Program
+
+ENDINGS = {LpStatus.UNBOUNDED: Ending.UNBOUNDED, LpStatus.OPTIMAL: Ending.SOLVED}
+
+
+def linear_relaxation(search: Search, program: Program, algorithm: int) -> Relaxation:
+    """A program whose first variables are the user's, ready for the simplex method or a barrier method."""
+    if algorithm == Algorithm.ACTIVE:
+        return SimplexRelaxation(search, program)
+    none = np.empty(0)
+    problem = Problem(1.0, Form.LINEAR, *program.box, NO_INDICES, none, none, *[NO_INDICES] * 4)
+    options = search.options.replace(algorithm=algorithm, gradopt=GradientOption.EXACT, hessopt=HessianOption.EXACT)
+    if algorithm == Algorithm.CG and options.bar_murule > MuRule.ADAPTIVE:
+        options = options.replace(bar_murule=MuRule.AUTO)  # that rule was meant for the nonlinear subproblems
+    relaxation = NonlinearRelaxation(search, problem, LinearObjective(program), options)
+    relaxation.add_cuts(program.rows)
+    return relaxation
+
+
+class SimplexRelaxation:
+    """Each solve goes on from the basis of the one before, so it needs no start."""
+
+    def __init__(self, search: Search, program: Program) -> None:
+        self._search, self._offset, self._integers = search, program.offset, search.structure.integers
+        self._solver = new_linear_program(search.options)
+        self._solver.load(program.costs, *program.box, program.rows)
+
+    def add_cuts(self, cuts: Rows) -> None:
+        self._solver.add_rows(cuts)
+
+    def solve(self, box: Box, start: Start | None) -> Solve[Outcome]:
+        yield from ()
+        outcome = self._run(box, self._search.options.maxit or NO_LIMIT)
+        if outcome.ending != Ending.SOLVED:
+            return outcome
+        found = self._solver.solution()
+        multipliers = -self._search.problem.sense * np.concatenate((found.duals, found.reduced_costs)) + 0.0
+        return Outcome(Ending.SOLVED, outcome.value, found.x, multipliers, found.reduced_costs)
+
+    def probe(self, box: Box, start: Start | None) -> Solve[Outcome]:
+        yield from ()
+        return self._run(box, self._search.options.mip_strong_maxit)
+
+    def _run(self, box: Box, iteration_limit: int) -> Outcome:
+        search, solver, integers, options = self._search, self._solver, self._integers, self._search.options
+        search.limits.begin_solve()
+        solver.set_bounds(box.lower[integers], box.upper[integers], integers)
+        seconds = min(search.limits.seconds_left(), options.maxtime_real, options.maxtime_cpu)
+        status = solver.solve(iteration_limit, seconds)
+        search.job.counts.iterations += solver.iterations
+        value = solver.objective + self._offset
+        if search.debug_log is not None:
+            self._trace(status, value)
+        if status == LpStatus.TIME_LIMIT:
+            search.limits.check_time()
+        return INFEASIBLE if status == LpStatus.INFEASIBLE else Outcome(ENDINGS.get(status, Ending.FAILED), value)
+
+    def _trace(self, status: LpStatus, value: float) -> None:
+        search, solver = self._search, self._solver
+        if search.options.mip_outsub == MipSubproblemOutput.YESPROB:
+            search.trace(f"Linear program with {solver.n} variables and {solver.m} constraints")
+        search.trace(
+            f"Subproblem {search.progress.solves}: simplex, {status.name.lower()}, "
+            f"{solver.iterations} iterations, objective {search.problem.sense * value:.8e}"
+        )
+
+
+class LinearObjective:
+    """The functions of a program without its rows."""
+
+    failure = ""
+
+    def __init__(self, program: Program) -> None:
+        self._costs, self._offset = program.costs, program.offset
+
+    def values(self, point: Point) -> Solve[bool]:
+        yield from ()
+        point.f[0] = self._costs @ point.x + self._offset
+        return abs(point.objective) < inf
+
+    def gradients(self, point: Point) -> Solve[bool]:
+        yield from ()
+        point.gradient[:] = self._costs
+        return True
+
+    def hessian(self, point: Point, weight: float, multipliers: Floats, out: Floats) -> Solve[bool]:
+        yield from ()
+        out[:] = 0.0
+        return True
+
+    def hessian_product(
+        self, point: Point, weight: float, multipliers: Floats, vector: Floats, out: Floats
+    ) -> Solve[bool]:
+        return self.hessian(point, weight, multipliers, out)

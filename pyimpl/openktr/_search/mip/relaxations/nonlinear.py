@@ -1,0 +1,120 @@
+"""The problem without its integrality, solved by the local solvers."""
+
+from copy import copy
+from dataclasses import replace
+from math import inf, isfinite
+
+import numpy as np
+
+from openktr._algorithms.local import given_start
+from openktr._algorithms.run import Start
+from openktr._linalg.lp import Rows
+from openktr._model.exchange import Solve
+from openktr._model.functions import Functions
+from openktr._model.problem import Problem
+from openktr._model.result import Result
+from openktr._options import Algorithm, MultistartTerminate, Options
+from openktr._search.mip.relaxations.base import Ending, Outcome
+from openktr._search.mip.relaxations.extension import NO_ROWS, Extension
+from openktr._search.mip.relaxations.subproblem import Subproblem, subproblem_options
+from openktr._search.mip.relaxations.tangents import TangentTest
+from openktr._search.mip.rows import Box, stacked
+from openktr._search.mip.search import Search
+from openktr._search.mip.structure import is_convex
+from openktr._search.multistart.starts import StartPoints
+from openktr._status import Status
+
+PINNED = 1e-9
+"""A continuous variable that is confined to an interval this short is fixed."""
+PREFERENCE = (Ending.UNBOUNDED, Ending.SOLVED, Ending.FAILED, Ending.INFEASIBLE)
+"""Of several attempts at one problem, the one that ended earliest in this list counts."""
+
+
+class NonlinearRelaxation:
+    """The user's problem, or one whose first variables are the user's."""
+
+    def __init__(self, search: Search, problem: Problem, functions: Functions, options: Options) -> None:
+        self._search, self._base, self._functions = search, problem, functions
+        self._options, self._keeps_algorithm = subproblem_options(options), bool(options.algorithm)
+        self._cuts = NO_ROWS
+        self._subproblem, self._tangents = Subproblem(search, problem, functions), TangentTest(search, problem)
+        self._is_convex = is_convex(search.problem) or (problem.is_linear and problem.pairs is None)
+
+    def variant(self, **changes: float) -> "NonlinearRelaxation":
+        """One with some other options, which shares the symbolic factorisation until either is given cuts."""
+        other = copy(self)
+        other._options = self._options.replace(**changes)
+        other._keeps_algorithm |= "algorithm" in changes
+        return other
+
+    def add_cuts(self, cuts: Rows) -> None:
+        self._cuts = stacked([self._cuts, cuts])
+        extension = Extension(self._base, self._functions, self._cuts)
+        self._subproblem = Subproblem(self._search, extension.problem, extension)
+        self._tangents = TangentTest(self._search, extension.problem)
+
+    def probe(self, box: Box, start: Start | None) -> Solve[Outcome]:
+        options = self._options.replace(maxit=max(1, min(self._options.maxit, self._options.mip_strong_maxit)))
+        return self._attempt(self._bounds(box), start or given_start(self._base), options)
+
+    def solve(self, box: Box, start: Start | None) -> Solve[Outcome]:
+        bounds = self._bounds(box)
+        outcome = yield from self._attempt(bounds, start or given_start(self._base), self._options)
+        if outcome.ending == Ending.FAILED:
+            outcome = yield from self._retry(box)
+        if self._options.ms_enable and not self._is_convex:
+            outcome = yield from self._try_other_starts(bounds, outcome)
+        return outcome
+
+    def _bounds(self, box: Box, pins: bool = True) -> Box:
+        """The box for the integers. Implied bounds on other variables would only make the problem degenerate.
+
+        But a variable that the constraints pin to a value is fixed, for it would leave the barrier no interior.
+        """
+        bounds, n = Box(self._base.x_lower, self._base.x_upper).copy(), len(box.lower)
+        taken = self._search.structure.is_integer
+        if pins:
+            taken = taken | (box.upper - box.lower <= PINNED)
+        np.copyto(bounds.lower[:n], box.lower, where=taken)
+        np.copyto(bounds.upper[:n], np.where(box.upper - box.lower <= PINNED, box.lower, box.upper), where=taken)
+        return bounds
+
+    def _attempt(self, bounds: Box, start: Start, options: Options, is_last: bool = False) -> Solve[Outcome]:
+        problem = self._subproblem.problem
+        result = yield from self._subproblem.solve(start, options, bounds)
+        ending = self._ending(result, bounds, is_last)
+        value = inf if ending == Ending.INFEASIBLE else problem.sense * result.objective
+        reduced_costs = -problem.sense * result.multipliers[problem.m :] if self._is_convex else None
+        own = result if problem is self._search.problem and isfinite(result.objective) else None
+        return Outcome(ending, value, result.x, result.multipliers, reduced_costs, own)
+
+    def _ending(self, result: Result, bounds: Box, is_last_attempt: bool) -> Ending:
+        """A convex problem is infeasible only by proof; any other when a fresh start, too, ends locally infeasible."""
+        if result.status in (Status.OPTIMAL, Status.NEAR_OPT):
+            return Ending.SOLVED
+        if result.status == Status.UNBOUNDED:
+            return Ending.UNBOUNDED
+        if result.feasible or not isfinite(result.objective):
+            return Ending.FAILED
+        if self._is_convex:
+            is_infeasible = self._tangents.exclude(result, bounds)
+        else:
+            is_infeasible = is_last_attempt and result.status == Status.INFEASIBLE
+        return Ending.INFEASIBLE if is_infeasible else Ending.FAILED
+
+    def _retry(self, box: Box) -> Solve[Outcome]:
+        """Solve afresh, without the pins, and by every method unless the user has named one."""
+        self._search.trace("Retrying from the start point")
+        options = self._options if self._keeps_algorithm else self._options.replace(algorithm=Algorithm.AUTO)
+        return self._attempt(self._bounds(box, pins=False), Start(given_start(self._base).x), options, True)
+
+    def _try_other_starts(self, bounds: Box, best: Outcome) -> Solve[Outcome]:
+        """Multi-start, within the bounds."""
+        options = self._options
+        starts = StartPoints(replace(self._base, x_lower=bounds.lower, x_upper=bounds.upper), options)
+        for number in range(1, starts.count if (bounds.lower < bounds.upper).any() else 1):
+            if best.ending == Ending.SOLVED and options.ms_terminate != MultistartTerminate.MAXSOLVES:
+                break
+            outcome = yield from self._attempt(bounds, starts.point(number), options, True)
+            best = min(best, outcome, key=lambda each: (PREFERENCE.index(each.ending), each.value))
+        return best

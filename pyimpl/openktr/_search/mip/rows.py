@@ -1,0 +1,80 @@
+"""Boxes, and the making and cutting up of linear constraints."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from openktr._kernel import Flags, Floats, Ints
+from openktr._linalg.lp import Rows
+
+
+class Box(NamedTuple):
+    """Bounds on the variables."""
+
+    lower: Floats
+    upper: Floats
+
+    def copy(self) -> "Box":
+        return Box(self.lower.copy(), self.upper.copy())
+
+    def fixed(self, columns: Ints, values: Floats) -> "Box":
+        """A copy in which some variables have one value left."""
+        box = self.copy()
+        box.lower[columns] = box.upper[columns] = values
+        return box
+
+
+class Cut(NamedTuple):
+    """The inequality `values · x[columns] <= limit`."""
+
+    columns: Ints
+    values: Floats
+    limit: float
+
+
+def rows_of(cuts: Sequence[Cut]) -> Rows:
+    """At least one cut, as rows."""
+    return Rows(
+        _starts([len(cut.columns) for cut in cuts]),
+        np.concatenate([cut.columns for cut in cuts], dtype=np.int32),
+        np.concatenate([cut.values for cut in cuts]),
+        np.full(len(cuts), -inf),
+        np.array([cut.limit for cut in cuts], np.float64),
+    )
+
+
+def stacked(blocks: Sequence[Rows]) -> Rows:
+    """The rows of several blocks, one below the other."""
+    starts, *parts = zip(*blocks, strict=True)
+    return Rows(_starts(np.concatenate([np.diff(each) for each in starts])), *map(np.concatenate, parts))
+
+
+def selected(rows: Rows, wanted: Flags) -> Rows:
+    """Some of the rows, without their zero entries."""
+    owners = row_indices(rows)
+    kept = wanted[owners] & (rows.values != 0.0)
+    lengths = np.bincount(owners[kept], minlength=len(wanted))[wanted]
+    return Rows(_starts(lengths), rows.columns[kept], rows.values[kept], rows.lower[wanted], rows.upper[wanted])
+
+
+def row_indices(rows: Rows) -> Ints:
+    """The row of each entry."""
+    return np.repeat(np.arange(len(rows.lower), dtype=np.int32), np.diff(rows.starts))
+
+
+def row_sums(rows: Rows, terms: Floats | Flags) -> Floats:
+    """For each row, the sum of one term for each of its entries."""
+    return np.bincount(row_indices(rows), terms, len(rows.lower)).astype(np.float64, copy=False)
+
+
+def activities(rows: Rows, x: Floats) -> Floats:
+    """A x."""
+    return row_sums(rows, rows.values * x[rows.columns])
+
+
+def _starts(lengths: Sequence[int] | Ints) -> Ints:
+    starts = np.zeros(len(lengths) + 1, np.int32)
+    starts[1:] = np.cumsum(lengths)
+    return starts

@@ -1,0 +1,104 @@
+"""What every part of a search shares: the incumbent, the bound, the limits and the log."""
+
+from dataclasses import replace
+from math import inf
+
+from openktr._model.exchange import Request, Solve
+from openktr._model.functions import Functions
+from openktr._model.job import Job
+from openktr._model.result import Result
+from openktr._options import MipTerminate, NewPoint, Options
+from openktr._report.newpoint import NewPointFile
+from openktr._report.nodes import DEBUG_FILE, NodeRow, NodeTable
+from openktr._search.mip.limits import Limits
+from openktr._search.mip.structure import Structure
+from openktr._status import SolverError, Status
+
+
+class Search:
+    """The two ends of the integrality gap, and the way to the user of everything that moves them."""
+
+    def __init__(self, job: Job, options: Options, functions: Functions, structure: Structure, start: Result) -> None:
+        self.job, self.options, self.functions, self.structure = job, options, functions, structure
+        self.problem, self.progress = job.problem, job.tree
+        self.limits = Limits(options, job.tree)
+        self.bound, self.best = -inf, inf
+        """No integer feasible point is better than the first; the incumbent has the second."""
+        self.cutoff = inf
+        """A region with this bound cannot improve on the incumbent by more than the gap tolerance."""
+        self.fallback = start
+        """The point to return if there is no incumbent."""
+        self.unresolved_nodes = 0
+        self.debug_log = job.log.into(DEBUG_FILE) if job.log.level and options.mip_debug else None
+        shows_nodes = job.log.level and options.mip_outlevel and options.mip_outinterval
+        self.table = NodeTable(job.log, options.mip_outinterval, job.tree) if shows_nodes else None
+        saves_points = options.newpoint in (NewPoint.SAVEONE, NewPoint.SAVEALL)
+        self._point_file = NewPointFile(job.log, options.newpoint) if saves_points else None
+        self._incumbents = 0
+        job.latest = self.current
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether the incumbent is optimal, by (6.31) or (6.32)."""
+        return self.best < inf and self.bound >= self.cutoff
+
+    def current(self) -> Result:
+        """The point that a solve ending now would return."""
+        return replace(self.progress.incumbent or self.fallback)
+
+    def offer(self, point: Result) -> Solve[None]:
+        """Make an integer feasible point the incumbent, if it is better."""
+        value, options = self.problem.sense * point.objective, self.options
+        if value >= self.best:
+            return
+        if value < -options.objrange:
+            raise self.unbounded(point)
+        self.best, self.progress.incumbent = value, point
+        self.cutoff = value - max(options.mip_integral_gap_abs, options.mip_integral_gap_rel * max(1.0, abs(value)))
+        self._incumbents += 1
+        self._publish()
+        self.trace(f"New incumbent {point.objective:.14e}")
+        if self._point_file is not None:
+            self._point_file.save(self._incumbents, point)
+        if options.newpoint == NewPoint.USER and Request.NEW_POINT in self.job.notices:
+            self.job.show(point)
+            yield Request.NEW_POINT
+        if options.mip_terminate == MipTerminate.FEASIBLE:
+            self.report(NodeRow())
+            raise SolverError(Status.MIP_FEAS_TERM)
+
+    def raise_bound(self, bound: float) -> None:
+        """Record that no integer feasible point, the incumbent apart, is better than `bound`."""
+        if bound > self.bound:
+            self.bound = bound
+            self._publish()
+
+    def unbounded(self, point: Result | None) -> SolverError:
+        """The error that ends the search at a point that shows the objective to have no bound."""
+        shown = point or self.fallback
+        self.job.latest = lambda: replace(shown)
+        return SolverError(Status.UNBOUNDED)
+
+    def say(self, text: str) -> None:
+        """Tell the user of a stage of the search."""
+        if self.table is not None:
+            self.table.interrupt()
+        self.job.log.write(f"KNITRO {text}")
+        self.trace(text)
+
+    def report(self, row: NodeRow, always: bool = False) -> None:
+        if self.table is not None:
+            self.table.add(row, always)
+
+    def trace(self, line: str) -> None:
+        """Write to the debugging file, if there is one."""
+        if self.debug_log is not None:
+            self.debug_log.write(line)
+
+    def _publish(self) -> None:
+        progress, bound = self.progress, min(self.bound, self.best)
+        if abs(bound) < inf:
+            progress.relaxation_bound = self.problem.sense * bound + 0.0
+        if self.best < inf:
+            progress.absolute_gap = self.best - bound
+            progress.relative_gap = progress.absolute_gap / max(1.0, abs(self.best))

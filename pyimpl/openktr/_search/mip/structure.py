@@ -1,0 +1,98 @@
+"""What a search knows of its problem without calling the user: the integers, the linear part, and the convexity."""
+
+from math import ceil, isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from openktr._kernel import Flags, Floats, Ints
+from openktr._linalg.lp import RowLayout, Rows
+from openktr._model.problem import Convexity, Form, Problem, VariableType
+from openktr._model.result import Result
+from openktr._search.mip.rows import Box, activities, selected
+
+LARGEST_EXACT_COST = 2.0**50
+STEP_MARGIN = 1e-3
+"""The part of an objective step that is put down to the inaccuracy of a bound."""
+
+
+class Program(NamedTuple):
+    """Minimise `costs · x + offset` in a box, subject to rows."""
+
+    costs: Floats
+    offset: float
+    box: Box
+    rows: Rows
+
+
+class Structure:
+    """The coefficients of the linear functions are read off their values and derivatives at one point."""
+
+    def __init__(self, problem: Problem, sample: Result, integer_tolerance: float) -> None:
+        assert problem.integrality is not None
+        self.problem = problem
+        self.is_integer: Flags = problem.integrality.variable_types != VariableType.CONTINUOUS
+        self.integers: Ints = np.flatnonzero(self.is_integer).astype(np.int32)
+        self.priorities = problem.integrality.priorities
+        self.stated_box = Box(problem.x_lower, problem.x_upper)
+        self.box = Box(
+            np.where(self.is_integer, np.ceil(problem.x_lower - integer_tolerance) + 0.0, problem.x_lower),
+            np.where(self.is_integer, np.floor(problem.x_upper + integer_tolerance), problem.x_upper),
+        )
+        """The stated box, with whole bounds on the integer variables. It may be empty."""
+        self.is_binary: Flags = self.is_integer & (self.box.lower == 0.0) & (self.box.upper == 1.0)
+        self.layout = RowLayout(problem.jacobian_rows, problem.jacobian_columns, problem.m, problem.n)
+        self.rows = selected(linearised(problem, self.layout, sample), problem.constraint_forms == Form.LINEAR)
+        """The linear constraints."""
+        self.costs = problem.sense * sample.gradient
+        self.offset = problem.sense * sample.objective - float(self.costs @ sample.x)
+        self.step = self._objective_step() if problem.objective_form == Form.LINEAR else 0.0
+        """At integer points the objective is `offset` plus a multiple of this; 0 if nothing of the kind is known."""
+
+    def linear_part(self) -> Program:
+        """The linear constraints, with the objective if that is linear too."""
+        return Program(self.costs, self.offset, self.box, self.rows)
+
+    def fractions(self, x: Floats) -> Floats:
+        """For each integer variable, the distance to the nearest whole number."""
+        values = x[self.integers]
+        return np.abs(values - values.round())
+
+    def attainable(self, bound: float) -> float:
+        """The least objective value at or above a bound that an integer point can have."""
+        if not (self.step and isfinite(bound)):
+            return bound
+        margin = STEP_MARGIN + 1e-6 * abs(bound) / self.step
+        return max(bound, self.offset + self.step * ceil((bound - self.offset) / self.step - margin))
+
+    def _objective_step(self) -> float:
+        costs = self.costs
+        if costs[~self.is_integer].any() or (costs != costs.round()).any() or abs(costs).max() > LARGEST_EXACT_COST:
+            return 0.0
+        return float(np.gcd.reduce(costs.astype(np.int64)))
+
+
+def linearised(problem: Problem, layout: RowLayout, point: Result) -> Rows:
+    """The tangent of every constraint at a point."""
+    rows = layout.rows(point.jacobian, problem.c_lower, problem.c_upper)
+    constants = point.constraints - activities(rows, point.x)
+    return rows._replace(lower=rows.lower - constants, upper=rows.upper - constants)
+
+
+def is_linear(problem: Problem) -> bool:
+    """Whether the relaxation is a linear program."""
+    return problem.is_linear and problem.pairs is None
+
+
+def is_one_sided(problem: Problem) -> Flags:
+    """Which constraints have at most one bound. No other nonlinear constraint is convex, whatever is declared."""
+    return np.isinf(problem.c_lower) | np.isinf(problem.c_upper)
+
+
+def is_convex(problem: Problem) -> bool:
+    """Whether the relaxation is declared convex."""
+    declared = problem.integrality
+    assert declared is not None
+    objective = problem.objective_form == Form.LINEAR or declared.objective_convexity == Convexity.CONVEX
+    convex_rows = (declared.constraint_convexity == Convexity.CONVEX) & is_one_sided(problem)
+    return objective and problem.pairs is None and bool((convex_rows | (problem.constraint_forms == Form.LINEAR)).all())

@@ -1,0 +1,112 @@
+"""Which variable a node is split on."""
+
+from math import floor, inf
+
+import numpy as np
+
+from openktr._kernel import Floats, Ints
+from openktr._model.exchange import Solve
+from openktr._options import MipBranchRule, MipPseudoInit
+from openktr._search.mip.propagation import Propagator
+from openktr._search.mip.relaxations.base import INFEASIBLE, Outcome, Relaxation
+from openktr._search.mip.rows import Box
+from openktr._search.mip.search import Search
+from openktr._search.mip.tree.gubs import GubBranching, find_gubs
+from openktr._search.mip.tree.nodes import Branch, Move, Restriction
+from openktr._search.mip.tree.pseudocosts import PseudoCosts, score
+from openktr._tune import K
+
+UP_FIRST = K("up", 0.3)
+"""From this fraction on, a dive goes up: switching something on settles more than switching it off."""
+
+
+class Brancher:
+    """The rule of `mip_branchrule`, among the fractional variables of the highest priority."""
+
+    def __init__(self, search: Search, relaxation: Relaxation, propagator: Propagator) -> None:
+        self._search, self._relaxation, self._propagator = search, relaxation, propagator
+        self._options = options = search.options
+        self.pseudo_costs = PseudoCosts(search.problem.n)
+        self._gubs = GubBranching(find_gubs(search.structure)) if options.mip_gub_branch else None
+        # The default depth is meant for the strong rule. Initialisation limits itself, to once for each variable.
+        is_limited = options.mip_branchrule == MipBranchRule.STRONG or options.is_set("mip_strong_level")
+        self._strong_levels = options.mip_strong_level if is_limited else inf
+
+    def split(self, box: Box, outcome: Outcome, candidates: Ints, depth: int) -> Solve[list[Branch]]:
+        """The branches of a node, the one to dive into first."""
+        search, x = self._search, outcome.x
+        if (priorities := search.structure.priorities) is not None:
+            candidates = candidates[priorities[candidates] == priorities[candidates].max()]
+        scores = self._scores(candidates, x)
+        tested: dict[int, list[Branch]] = {}
+        for k in self._to_be_tested(candidates, scores, depth):
+            tested[k], scores[k] = yield from self._test(box, outcome, int(candidates[k]))
+            if scores[k] == inf:
+                break
+        if tested and self._options.mip_branchrule == MipBranchRule.STRONG:
+            best = max(tested, key=lambda k: scores[k])
+        else:
+            best = int(scores.argmax())
+        column = int(candidates[best])
+        if self._gubs and scores[best] < inf and (branches := self._gubs.split(column, x, box)):
+            search.trace(f"Branching on a GUB that holds x[{column}] = {x[column]:.8g}")
+            return branches
+        search.trace(f"Branching on x[{column}] = {x[column]:.8g}")
+        return tested.get(best) or _dichotomy(column, outcome)
+
+    def _scores(self, candidates: Ints, x: Floats) -> Floats:
+        fractions = x[candidates] % 1.0
+        if self._options.mip_branchrule == MipBranchRule.MOST_FRAC:
+            return np.minimum(fractions, 1.0 - fractions)
+        return self.pseudo_costs.scores(candidates, fractions)
+
+    def _to_be_tested(self, candidates: Ints, scores: Floats, depth: int) -> list[int]:
+        """The places of the candidates for strong branching, the most promising first."""
+        options = self._options
+        if depth >= self._strong_levels or len(candidates) == 1 or options.mip_strong_maxit == 0:
+            return []
+        if options.mip_branchrule == MipBranchRule.STRONG:
+            places = np.arange(len(candidates))
+        elif options.mip_branchrule == MipBranchRule.PSEUDOCOST and options.mip_pseudoinit == MipPseudoInit.STRONG:
+            places = np.flatnonzero(~self.pseudo_costs.is_tried[candidates])
+        else:
+            return []
+        return list(places[np.argsort(-scores[places], kind="stable")[: options.mip_strong_candlim]].tolist())
+
+    def _test(self, box: Box, parent: Outcome, column: int) -> Solve[tuple[list[Branch], float]]:
+        """Strong branching: solve both children. The score is infinite if one of them can be discarded."""
+        search, branches, gains = self._search, [], []
+        search.trace(f"Strong branching on x[{column}]")
+        for restriction, _, move in _dichotomy(column, parent):
+            restriction.apply(child := box.copy())
+            outcome = INFEASIBLE
+            if self._propagator.tighten(child, restriction.columns):
+                outcome = yield from self._relaxation.probe(child, parent.start)
+            assert move is not None
+            self.pseudo_costs.learn(move, outcome.value)
+            bound = search.structure.attainable(outcome.bound)
+            branches.append(Branch(restriction, bound))
+            gains.append(inf if bound >= search.cutoff else max(0.0, outcome.value - parent.value))
+        return branches, score(*gains)
+
+
+def split_blindly(box: Box, integers: Ints, hint: Floats) -> list[Branch]:
+    """The branches of a node without a fractional solution to go by. There are none if every integer is fixed."""
+    free = integers[box.lower[integers] < box.upper[integers]]
+    if not len(free):
+        return []
+    column = int(free[(hint[free] % 1.0 * (-hint[free] % 1.0)).argmax()])
+    below = floor(np.clip(hint[column], box.lower[column], box.upper[column] - 1.0))
+    return [Branch(_interval(column, -inf, below)), Branch(_interval(column, below + 1.0, inf))]
+
+
+def _dichotomy(column: int, parent: Outcome) -> list[Branch]:
+    value = float(parent.x[column])
+    below = floor(value)
+    down = Branch(_interval(column, -inf, below), move=Move(column, below - value, parent.value))
+    up = Branch(_interval(column, below + 1.0, inf), move=Move(column, below + 1.0 - value, parent.value))
+    return [up, down] if value - below >= UP_FIRST else [down, up]
+
+
+def _interval(column: int, lower: float, upper: float) -> Restriction:
+    return Restriction(np.array([column], np.int32), np.array([lower], np.float64), np.array([upper], np.float64))

@@ -1,0 +1,43 @@
+"""Generalised upper bounds: sets of binary variables of which at most one may be 1."""
+
+import numpy as np
+
+from openktr._kernel import Floats, Ints
+from openktr._search.mip.rows import Box, row_sums, selected
+from openktr._search.mip.structure import Structure
+from openktr._search.mip.tree.nodes import Branch, Restriction
+
+ROUNDING = 1e-9
+LEAST_WEIGHT = 1e-4
+"""A member with a smaller value does not count as being in the solution."""
+
+
+def find_gubs(structure: Structure) -> list[Ints]:
+    """The members of each linear constraint that says so."""
+    rows = structure.rows
+    lengths, is_binary = np.diff(rows.starts), structure.is_binary[rows.columns]
+    is_gub = np.zeros(len(lengths), np.bool_)
+    for sign, limit in ((1.0, rows.upper), (-1.0, -rows.lower)):
+        members = row_sums(rows, is_binary & (abs(rows.values - sign) <= ROUNDING))
+        is_gub |= (members == lengths) & (lengths > 1) & (abs(limit - 1.0) <= ROUNDING)
+    gubs = selected(rows, is_gub)
+    return np.split(gubs.columns, gubs.starts[1:])[:-1]
+
+
+class GubBranching:
+    def __init__(self, gubs: list[Ints]) -> None:
+        self._of_column: dict[int, list[Ints]] = {}
+        for members in gubs:
+            for column in members.tolist():
+                self._of_column.setdefault(column, []).append(members)
+
+    def split(self, column: int, x: Floats, box: Box) -> list[Branch] | None:
+        """Halve by weight the set of a variable that x is most spread over. Each branch sets one half to 0."""
+        sets = [members[box.upper[members] > 0.0] for members in self._of_column.get(column, ())]
+        members = max(sets, key=lambda each: np.count_nonzero(x[each] > LEAST_WEIGHT), default=None)
+        if members is None or len(used := np.flatnonzero(x[members] > LEAST_WEIGHT)) < 2:
+            return None
+        weights = x[members].cumsum()
+        middle = int(np.clip(np.searchsorted(weights, 0.5 * weights[-1]) + 1, used[0] + 1, used[-1]))
+        halves = sorted((members[:middle], members[middle:]), key=lambda half: x[half].sum())
+        return [Branch(Restriction(half, np.zeros(len(half)), np.zeros(len(half)))) for half in halves]

@@ -1,0 +1,125 @@
+"""The open nodes, and the orders in which they are taken."""
+
+from heapq import heappop, heappush
+from itertools import count
+from math import inf
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from openktr._algorithms.run import Start
+from openktr._kernel import Floats, Ints
+from openktr._options import MipSelectRule
+from openktr._search.mip.rows import Box
+
+
+class Restriction(NamedTuple):
+    """Bounds on some variables."""
+
+    columns: Ints
+    lower: Floats
+    upper: Floats
+
+    @staticmethod
+    def between(outer: Box, inner: Box, candidates: Ints) -> "Restriction":
+        """What makes one box of the other, as far as the candidates go."""
+        columns = candidates[((outer.lower != inner.lower) | (outer.upper != inner.upper))[candidates]]
+        return Restriction(columns, inner.lower[columns], inner.upper[columns])
+
+    def apply(self, box: Box) -> None:
+        box.lower[self.columns] = np.maximum(box.lower[self.columns], self.lower)
+        box.upper[self.columns] = np.minimum(box.upper[self.columns], self.upper)
+
+
+class Move(NamedTuple):
+    """How a branch displaces one variable from the parent's solution."""
+
+    column: int
+    distance: float
+    """Negative for a move down."""
+    parent_value: float
+
+
+class Branch(NamedTuple):
+    """One of the parts into which a node is split."""
+
+    restriction: Restriction
+    bound: float = -inf
+    move: Move | None = None
+    """Given if the pseudo-costs have yet to learn from it."""
+
+
+class Node(NamedTuple):
+    bound: float
+    depth: int
+    inherited: Restriction
+    """How the parent's box differs from the root's. Siblings share it."""
+    branch: Branch
+    start: Start | None
+    failures: int = 0
+    """How many of its nearest ancestors in a row could not be solved."""
+
+
+class OpenNodes(Protocol):
+    def __len__(self) -> int: ...
+
+    @property
+    def bound(self) -> float:
+        """The least bound of any node."""
+
+    def add(self, children: list[Node]) -> None:
+        """Take in the children of the latest node, the most promising first."""
+
+    def pop(self) -> Node: ...
+
+
+class DepthFirst:
+    def __init__(self) -> None:
+        self._stack: list[tuple[float, Node]] = []
+        """Each node with the least bound from there down."""
+
+    def __len__(self) -> int:
+        return len(self._stack)
+
+    @property
+    def bound(self) -> float:
+        return self._stack[-1][0] if self._stack else inf
+
+    def add(self, children: list[Node]) -> None:
+        for node in reversed(children):
+            self._stack.append((min(self.bound, node.bound), node))
+
+    def pop(self) -> Node:
+        return self._stack.pop()[1]
+
+
+class BestBound:
+    """With `dives`, a child of the latest node comes before the best one."""
+
+    def __init__(self, dives: bool) -> None:
+        self._dives = dives
+        self._next: Node | None = None
+        self._heap: list[tuple[float, int, Node]] = []
+        self._tickets = count(0, -1)  # of equal bounds, the newest
+
+    def __len__(self) -> int:
+        return len(self._heap) + (self._next is not None)
+
+    @property
+    def bound(self) -> float:
+        return min(self._heap[0][0] if self._heap else inf, self._next.bound if self._next else inf)
+
+    def add(self, children: list[Node]) -> None:
+        if self._dives and children:
+            self._next, *children = children
+        for node in reversed(children):
+            heappush(self._heap, (node.bound, next(self._tickets), node))
+
+    def pop(self) -> Node:
+        node, self._next = self._next, None
+        return node or heappop(self._heap)[2]
+
+
+def open_nodes(rule: int) -> OpenNodes:
+    """An empty collection for a value of `mip_selectrule`."""
+    return DepthFirst() if rule == MipSelectRule.DEPTH_FIRST else BestBound(dives=rule == MipSelectRule.COMBO_1)

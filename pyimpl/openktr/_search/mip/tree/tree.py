@@ -1,0 +1,170 @@
+"""Branch and bound."""
+
+from math import inf
+
+import numpy as np
+
+from openktr._kernel import Floats, Ints, kernel
+from openktr._model.exchange import Request, Solve
+from openktr._report.nodes import INTEGER_FEASIBLE, PRUNED, ROUNDED, NodeRow
+from openktr._search.mip.completion import Completion
+from openktr._search.mip.evaluation import evaluate
+from openktr._search.mip.heuristics.rounding import Rounding
+from openktr._search.mip.propagation import Propagator
+from openktr._search.mip.relaxations.base import INFEASIBLE, NEARLY_INTEGRAL, Ending, Outcome, Relaxation
+from openktr._search.mip.rows import Box
+from openktr._search.mip.search import Search
+from openktr._search.mip.tree.branching import Brancher, split_blindly
+from openktr._search.mip.tree.nodes import Branch, Node, Restriction, open_nodes
+
+MOST_FAILURES = 8
+"""A region is given up, unresolved, when this many generations of its nodes have failed."""
+COST_MARGIN = 1.001
+"""The allowance for the inaccuracy of reduced costs."""
+
+
+class Tree:
+    """Every integer feasible point of the root's box is in an open node, or has an objective of at least `_floor`,
+    or is no better than the incumbent."""
+
+    def __init__(self, search: Search, relaxation: Relaxation, completion: Completion, propagator: Propagator) -> None:
+        self._search, self._relaxation, self._completion, self._propagator = search, relaxation, completion, propagator
+        self._structure, self._integers = search.structure, search.structure.integers
+        self._brancher = Brancher(search, relaxation, propagator)
+        self._rounding = Rounding(search, completion, propagator)
+        self._open = open_nodes(search.options.mip_selectrule)
+        self._floor = inf
+        self._root_box = search.structure.box
+
+    def __len__(self) -> int:
+        """The number of open nodes."""
+        return len(self._open)
+
+    def plant(self, box: Box, root: Outcome) -> Solve[None]:
+        """Process the root, whose relaxation has been solved."""
+        self._root_box = box.copy()
+        self._search.unresolved_nodes = 0
+        whole = Restriction.between(box, box, self._integers)
+        self._begin(node := Node(self._search.bound, 0, whole, Branch(whole), None))
+        yield from self._conclude(node, self._root_box, root)
+
+    def grow(self, most_nodes: float = inf) -> Solve[None]:
+        """Process nodes until the gap is closed, or none is left, or this many more are done."""
+        search = self._search
+        last = search.progress.nodes + most_nodes
+        while len(self._open) and not search.is_finished and search.progress.nodes < last:
+            if (node := self._open.pop()).bound >= search.cutoff:
+                self._floor = min(self._floor, node.bound)
+                search.raise_bound(min(self._floor, self._open.bound))
+                continue
+            self._begin(node)
+            box, outcome = self._root_box.copy(), INFEASIBLE
+            node.inherited.apply(box)
+            node.branch.restriction.apply(box)
+            if self._propagator.tighten(box, np.concatenate((node.inherited.columns, node.branch.restriction.columns))):
+                outcome = yield from self._relaxation.solve(box, node.start)
+            if node.branch.move is not None:
+                self._brancher.pseudo_costs.learn(node.branch.move, outcome.bound)
+            yield from self._conclude(node, box, outcome)
+
+    def _begin(self, node: Node) -> None:
+        search = self._search
+        search.limits.check_time()
+        search.limits.check_nodes()
+        search.progress.nodes += 1
+        search.trace(f"Node {search.progress.nodes}: depth {node.depth}, bound {search.problem.sense * node.bound:.8e}")
+
+    def _conclude(self, node: Node, box: Box, outcome: Outcome) -> Solve[None]:
+        """Close or split a node whose relaxation has been solved, and tell the user."""
+        search, left = self._search, len(self._open)
+        node = node._replace(bound=max(node.bound, self._structure.attainable(outcome.bound)))
+        objective: float | str = outcome.ending.value
+        if outcome.ending == Ending.SOLVED:
+            objective = search.progress.last_node_objective = search.problem.sense * outcome.value + 0.0
+            outcome = outcome._replace(x=outcome.x.clip(*box))
+        fractional, mark = yield from self._resolve(node, box, outcome)
+        search.raise_bound(min(self._floor, self._open.bound))
+        search.report(NodeRow(left, fractional, objective, mark))
+        if Request.NODE in search.job.notices:
+            point = outcome.result
+            if point is None and outcome.ending == Ending.SOLVED:
+                point = yield from evaluate(search.problem, search.functions, outcome.x)
+            search.job.show(point or search.current())
+            yield Request.NODE
+
+    def _resolve(self, node: Node, box: Box, outcome: Outcome) -> Solve[tuple[int | None, str]]:
+        """Returns how many variables are fractional, and the node's mark in the log."""
+        search, best = self._search, self._search.best
+        if node.bound >= search.cutoff:
+            self._close(node, "pruned")
+            return None, PRUNED
+        if outcome.ending != Ending.SOLVED:
+            self._split_blindly(node, box, outcome)
+            return None, ""
+        fractions = self._structure.fractions(outcome.x)
+        candidates = self._integers[fractions > search.options.mip_integer_tol]
+        if not len(candidates) or fractions.max() <= NEARLY_INTEGRAL:
+            yield from self._completion.complete(outcome.x)
+            if node.bound < search.cutoff and not len(candidates):
+                yield from self._take_as_it_is(outcome)
+        else:
+            yield from self._rounding.round(outcome.x, box)
+        if node.bound >= search.cutoff or (not len(candidates) and search.best <= outcome.value + self._noise(outcome)):
+            self._close(node._replace(bound=max(node.bound, search.cutoff)), "closed by an integer point")
+            return (
+                (0, INTEGER_FEASIBLE) if fractions.max(initial=0.0) <= NEARLY_INTEGRAL else (len(candidates), ROUNDED)
+            )
+        if not len(candidates):
+            self._split_blindly(node, box, outcome)
+            return 0, ""
+        if outcome.reduced_costs is not None and search.best < inf:
+            room = COST_MARGIN * (search.best - outcome.value)
+            _fix_by_reduced_costs(self._integers, outcome.x, outcome.reduced_costs, room, box)
+        branches = yield from self._brancher.split(box, outcome, candidates, node.depth)
+        self._add_children(node._replace(start=outcome.start, failures=0), box, branches)
+        return len(candidates), ROUNDED if search.best < best else ""
+
+    def _take_as_it_is(self, outcome: Outcome) -> Solve[None]:
+        """Offer a solution that is integral within `mip_integer_tol`, whose completion failed or was worse."""
+        if outcome.result is not None and outcome.result.feasible:
+            return self._search.offer(outcome.result)
+        return self._completion.take(outcome.x)
+
+    def _noise(self, outcome: Outcome) -> float:
+        """How far apart two evaluations of one objective may be. It matters when the gap tolerances are 0."""
+        return 1e-12 * max(1.0, abs(outcome.value))
+
+    def _split_blindly(self, node: Node, box: Box, outcome: Outcome) -> None:
+        """A node that could not be solved keeps its parent's bound. If it cannot be split, the gap stays open."""
+        hint = outcome.x if len(outcome.x) else self._search.fallback.x
+        if node.failures < MOST_FAILURES and (branches := split_blindly(box, self._integers, hint)):
+            self._search.trace("Branching without a solution")
+            self._add_children(node._replace(failures=node.failures + 1), box, branches)
+        else:
+            self._search.unresolved_nodes += 1
+            self._close(node, "left unresolved")
+
+    def _add_children(self, parent: Node, box: Box, branches: list[Branch]) -> None:
+        inherited, children = Restriction.between(self._root_box, box, self._integers), []
+        for branch in branches:
+            bound = max(parent.bound, branch.bound)
+            if bound >= self._search.cutoff:
+                self._floor = min(self._floor, bound)
+            else:
+                children.append(Node(bound, parent.depth + 1, inherited, branch, parent.start, parent.failures))
+        self._open.add(children)
+
+    def _close(self, node: Node, reason: str) -> None:
+        self._search.trace(f"Node {reason}")
+        self._floor = min(self._floor, node.bound)
+
+
+@kernel
+def _fix_by_reduced_costs(integers: Ints, x: Floats, reduced_costs: Floats, room: float, box: Box) -> None:
+    """Confine each integer variable on a bound to the values that raise the objective by at most `room`."""
+    for j in integers:
+        steps = np.floor(room / abs(reduced_costs[j]) + NEARLY_INTEGRAL)
+        if reduced_costs[j] > 0.0 and x[j] - box.lower[j] <= NEARLY_INTEGRAL:
+            box.upper[j] = min(box.upper[j], box.lower[j] + steps)
+        elif reduced_costs[j] < 0.0 and box.upper[j] - x[j] <= NEARLY_INTEGRAL:
+            box.lower[j] = max(box.lower[j], box.upper[j] - steps)
