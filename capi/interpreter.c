@@ -1,7 +1,6 @@
 /* Start Python, or join the host's, without disturbing the process. cffi's generated code includes this file. */
 #include <pthread.h>
 #include <signal.h>
-#include <unistd.h>
 
 #include "host.h"
 #include "services.h"
@@ -12,6 +11,9 @@
 #undef FUNCTION
 
 static char failure[REASON_SIZE];
+static int ours;
+
+int owns_interpreter(void) { return ours; }
 
 void report_failure(const char *reason) { snprintf(failure, sizeof failure, "%s", reason); }
 
@@ -71,7 +73,7 @@ static int create_interpreter(const Layout *layout) {
 }
 
 /* Our folders come first in our own interpreter, and last in the host's. */
-static int extend_path(const char *folder, int ours) {
+static int extend_path(const char *folder) {
     PyObject *path = PySys_GetObject("path"), *entry = PyUnicode_DecodeFSDefault(folder);
     int extended = path && entry && PyList_Insert(path, ours ? 0 : PY_SSIZE_T_MAX, entry) == 0;
     if (!extended) report_failure("sys.path cannot be extended");
@@ -80,36 +82,13 @@ static int extend_path(const char *folder, int ours) {
     return extended;
 }
 
-/* NumPy's OpenBLAS starts a thread for each core as it loads, unless the environment says otherwise. It gets a copy
- * of the environment that does. The copy is never freed: another of the host's threads may be reading it. */
-static int import_single_threaded(const char *name) {
-    char **original = environ;
-    size_t count = 0;
-    while (original && original[count]) count++;
-    static char **copy;
-    if ((copy = calloc(count + 2, sizeof *copy))) {
-        copy[0] = "OPENBLAS_NUM_THREADS=1";
-        for (size_t k = 0; k < count; k++) copy[k + 1] = original[k];
-        environ = copy;
-    }
-    int imported = import(name);
-    if (environ == copy) environ = original;
-    return imported;
-}
-
 static void start_python(const Layout *layout) {
-    int ours = !Py_IsInitialized();
+    ours = !Py_IsInitialized();
     if (ours && !create_interpreter(layout)) return;
     PyGILState_STATE state = PyGILState_Ensure();
-    /* Imports make many objects and no garbage. */
-    int collecting = PyGC_Disable();
-    int ready = extend_path(layout->dependencies, ours) && extend_path(layout->packages, ours) &&
-                import("_cffi_backend") && (!ours || import_single_threaded("numpy"));
+    int ready = extend_path(layout->dependencies) && extend_path(layout->packages) && import("_cffi_backend");
     PyGILState_Release(state);
     if (ready && cffi_start_python() != 0) report_failure("cffi failed to start");
-    state = PyGILState_Ensure();
-    if (collecting) PyGC_Enable();
-    PyGILState_Release(state);
     if (ours) pthread_atfork(before_fork, after_fork_in_parent, after_fork_in_child);
 }
 

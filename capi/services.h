@@ -17,5 +17,8 @@ int call_start_point(KTR_ms_initpt_callback *function, int number, const double 
 /* Gives text to the user's function or, if that is NULL, to standard output. */
 void call_puts(KTR_puts *function, const char *text, void *user);
 
+/* Whether the library started Python itself, rather than finding it running in the host. */
+int owns_interpreter(void);
+
 /* Tells the loader why the Python side could not start. */
 void report_failure(const char *reason);

@@ -48,6 +48,12 @@ def test_closed_standard_streams(hs15):
     run("sh", "-c", '"$0" <&- >&- 2>&-', hs15)
 
 
+@pytest.mark.parametrize("megabytes", [8, 30, 60, 100, 140, 180, 220, 400])
+def test_a_start_under_an_address_limit_solves_or_explains(hs15, megabytes):
+    done = run("sh", "-c", f'ulimit -v {megabytes * 1024}; exec "$0"', hs15, status=None)
+    assert SOLVED in done.stdout or (megabytes < 400 and done.stderr.startswith("openktr cannot start: ")), done.stderr
+
+
 def test_a_run_writes_nothing_into_the_build(hs15):
     def state():
         folders = OUT, OUT.parent / "pyimpl"

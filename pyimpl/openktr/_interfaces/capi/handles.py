@@ -5,11 +5,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
 
+from openktr._host import has_room
 from openktr._interfaces.capi.callbacks import Callbacks
 from openktr._interfaces.capi.driver import Driver
 from openktr._interfaces.capi.marshal import Pointer, ffi
 from openktr._interfaces.context import Context, Stage
 from openktr._status import SolverError, Status
+
+SPARE_BYTES = 32 << 20
 
 _addresses = count(0x4B5452 << 16, 16)
 """Handles are numbers that are never used twice, so that a freed one is always recognised."""
@@ -57,7 +60,8 @@ def as_solver_error(error: BaseException) -> SolverError:
     """The status and the message for anything that can be raised."""
     if isinstance(error, SolverError):
         return error
-    if isinstance(error, MemoryError):
+    # Exhausted memory also comes as the ImportError of a library that could not be mapped, and in other guises.
+    if isinstance(error, MemoryError) or not has_room(SPARE_BYTES):
         return SolverError(Status.OUT_OF_MEMORY)
     if isinstance(error, KeyboardInterrupt):  # only in a host that is itself Python
         return SolverError(Status.USER_TERMINATION)
