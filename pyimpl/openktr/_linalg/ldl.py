@@ -18,6 +18,7 @@ from openktr._kernel.quads import LANES
 from openktr._linalg.analysis import Analysis, Plan
 from openktr._linalg.matrix import Pattern, Scaled
 from openktr._linalg.multifrontal import (
+    CROWDED,
     NOT_FINITE,
     OUT_OF_ROOM,
     Outcome,
@@ -26,6 +27,7 @@ from openktr._linalg.multifrontal import (
     load_and_factorize,
     load_matrix,
 )
+from openktr._linalg.pivoting import Policy
 from openktr._linalg.storage import allocate
 from openktr._linalg.substitution import Vectors, solve_refined
 from openktr._linalg.tree import Tree
@@ -35,9 +37,14 @@ __all__ = ["Analysis", "Inertia", "Ldl", "LinearSettings"]
 
 THRESHOLDS = (1e-8, 1e-6, 1e-4, 1e-2, 0.1)
 """The steps by which the pivot threshold rises."""
-TRUSTED_GROWTH = 1e4
-"""A zero pivot among terms larger than this may come from unstable pivots, and not from the matrix."""
-BLAS_OPERATIONS = 5e7
+RETREATS = (1e-4, 1e-8, 1e-11, 1e-14)
+"""The steps by which it falls when a front is crowded."""
+PREFERRED = 1e-3
+TRUSTED_GROWTH, CAREFUL = 1e4, 1e-4
+"""A zero pivot among larger terms than this may come from unstable pivots, unless the threshold is this careful."""
+UNCROWDED, CROWDING_COST = 300, 3.0
+"""No front is crowded up to this order, nor while it costs less than this multiple of the whole plan."""
+BLAS_OPERATIONS = 2e7
 """Below this much work for each factorisation, loading OpenBLAS costs more than it saves."""
 PARALLEL_ENTRIES = 200_000
 """A factor with fewer entries is finished in about the time that threads take to start."""
@@ -90,14 +97,18 @@ class Ldl:
         if len(values) < len(self.analysis.entries.rows):
             raise ValueError("there are fewer values than entries in the pattern")
         self._factorized = False
-        if self._plan is None or self._spent > self._plan.allowance:
-            self._adopt(self.analysis.plan(values, thorough=self._plan is not None))
-        while True:
-            status, negative, zero, growth, self.operations = self._attempt(values)
-            if status == OUT_OF_ROOM:
-                self._allocate(*self._system[:2], 2 * self._times)
-            elif growth <= TRUSTED_GROWTH or not self.tighten():
-                break
+        plan = self._plan
+        if plan is None or self._spent > plan.allowance:
+            plan = self.analysis.plan(values, thorough=plan is not None)
+            self._adopt(plan)
+        if not self._dgemm and max(plan.operations, self.operations) > BLAS_OPERATIONS:
+            from openktr._linalg.blas import builtin_dgemm
+
+            self._dgemm = builtin_dgemm()
+        outcome = self._factorize_uncrowded(values)
+        while outcome.growth > TRUSTED_GROWTH and self.threshold < CAREFUL and self.tighten():
+            outcome = self._factorize_uncrowded(values)
+        status, negative, zero, _, self.operations = outcome
         self._factorized, self._spent = status != NOT_FINITE, self._spent + self.operations
         return Inertia(size - negative - zero, negative, zero) if self._factorized else Inertia(0, 0, size)
 
@@ -119,22 +130,35 @@ class Ldl:
                 return True
         return False
 
-    def _attempt(self, values: Floats) -> Outcome:
-        system, threshold, dgemm = self._system, self.threshold, self._dgemm
+    def _factorize_uncrowded(self, values: Floats) -> Outcome:
+        """Factorise, lowering the threshold for this matrix alone if delayed pivots would make it dense.
+
+        If they crowd a front even at threshold 0, their diagonals are zero and they outnumber the rows that they
+        touch. Then the matrix is singular, and they are counted as zero pivots where they stand.
+        """
+        threshold, delays = self.threshold, True
+        while True:
+            preferred = max(threshold, PREFERRED) if self.threshold > 0 else 0.0
+            outcome = self._attempt(values, Policy(threshold, preferred, delays, self._uncrowded, self._dgemm))
+            if outcome.status == OUT_OF_ROOM:
+                self._allocate(self._system.tree, self._system.pattern, 2 * self._times)
+            elif outcome.status == CROWDED:
+                threshold, delays = next((lower for lower in RETREATS if lower < threshold), 0.0), threshold > 0
+            else:
+                return outcome
+
+    def _attempt(self, values: Floats, policy: Policy) -> Outcome:
         if len(self._workspaces) == 1:
-            return load_and_factorize(system, values, self._workspaces[0], threshold, dgemm)
+            return load_and_factorize(self._system, values, self._workspaces[0], policy)
         from openktr._linalg.parallel import factorize_shares
 
-        if not load_matrix(system, values):
+        if not load_matrix(self._system, values):
             return Outcome(NOT_FINITE, 0, 0, 0.0, 0)
-        return factorize_shares(lambda work: factorize_share(system, work, threshold, dgemm), self._workspaces)
+        return factorize_shares(lambda work: factorize_share(self._system, work, policy), self._workspaces)
 
     def _adopt(self, plan: Plan) -> None:
         self._shares = [plan.whole]
-        if not self._dgemm and plan.operations > BLAS_OPERATIONS:
-            from openktr._linalg.blas import builtin_dgemm
-
-            self._dgemm = builtin_dgemm()
+        self._uncrowded = max(UNCROWDED, int((3 * CROWDING_COST * plan.operations) ** (1 / 3)))
         if self._threads > 1 and plan.whole.room.values > PARALLEL_ENTRIES:
             from openktr._linalg.parallel import divide
 

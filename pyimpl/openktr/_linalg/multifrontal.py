@@ -13,11 +13,13 @@ from openktr._kernel.quads import LANES, load, spread, store
 from openktr._linalg.front import Front, padded, quad_of
 from openktr._linalg.graph import NONE
 from openktr._linalg.matrix import Pattern, Scaled, equilibrate, gather
-from openktr._linalg.pivoting import Tally, eliminate
+from openktr._linalg.pivoting import Policy, Tally, eliminate
 from openktr._linalg.storage import Factor, Workspace, room_for_block, room_for_columns, room_for_front
 from openktr._linalg.tree import Tree
 
-DONE, NOT_FINITE, OUT_OF_ROOM = 0, 1, 2
+DONE, NOT_FINITE, OUT_OF_ROOM, CROWDED = 0, 1, 2, 3
+CROWD = 2
+"""A large front is crowded if its delayed columns outnumber its other rows by this factor."""
 SMALL_FRONT = 24
 """Up to this order one loop over the square clears a front faster than a loop for each column."""
 
@@ -40,11 +42,11 @@ class System(NamedTuple):
 
 
 @kernel
-def load_and_factorize(system: System, entries: Floats, work: Workspace, threshold: float, dgemm: int) -> Outcome:
+def load_and_factorize(system: System, entries: Floats, work: Workspace, policy: Policy) -> Outcome:
     """Both steps in one call, for one thread."""
     if not load_matrix(system, entries):
         return Outcome(NOT_FINITE, 0, 0, 0.0, 0)
-    return factorize_share(system, work, threshold, dgemm)
+    return factorize_share(system, work, policy)
 
 
 @kernel
@@ -56,15 +58,18 @@ def load_matrix(system: System, entries: Floats) -> bool:
 
 
 @kernel
-def factorize_share(system: System, workspace: Workspace, threshold: float, dgemm: int) -> Outcome:
+def factorize_share(system: System, workspace: Workspace, policy: Policy) -> Outcome:
     """Factorise the fronts of one workspace."""
     (tree, pattern, matrix, factor), work = bare(system), bare(workspace)
     tally, operations = Tally(0, 0, 0.0), 0
     values_end, rows_end, top = work.start
     for index in range(len(workspace.fronts)):
         f = work.fronts[index]
-        candidates = tree.first[f + 1] - tree.first[f] + _delayed_into(tree, factor, f)
+        delayed = _delayed_into(tree, factor, f)
+        candidates = tree.first[f + 1] - tree.first[f] + delayed
         size = candidates + tree.border_start[f + 1] - tree.border_start[f]
+        if size > policy.uncrowded and delayed > CROWD * (size - delayed):
+            return Outcome(CROWDED, 0, 0, 0.0, 0)
         if room_for_front(size) > len(workspace.front) or rows_end + size > work.end.rows:
             return Outcome(OUT_OF_ROOM, 0, 0, 0.0, 0)
         stride = padded(size)
@@ -78,7 +83,7 @@ def factorize_share(system: System, workspace: Workspace, threshold: float, dgem
             if work.start.stack <= factor.block_start[child] < top:  # other blocks are in other shares' stacks
                 top = factor.block_start[child]
             child = tree.sibling[child]
-        pivots, tally = eliminate(front, candidates, factor.diagonal, threshold, dgemm, tally)
+        pivots, tally = eliminate(front, candidates, factor.diagonal, policy, tally)
         factor.size[f], factor.pivots[f] = size, pivots
         factor.values_start[f], factor.rows_start[f], factor.block_start[f] = values_end, rows_end, top
         values_end, rows_end = values_end + room_for_columns(size, pivots), rows_end + size

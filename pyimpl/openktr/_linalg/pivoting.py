@@ -18,6 +18,7 @@ COLUMN_ROUNDING = 1e-13
 """The same for the rest of a column, whose terms are estimated from the diagonal's."""
 CROSS_TERMS = 1e-4
 """The weight of a 2x2 pivot's cross terms in a magnitude: they cancel in a row without ever reaching its diagonal."""
+NO_PAIR = -1
 
 
 class Diagonal(NamedTuple):
@@ -26,6 +27,16 @@ class Diagonal(NamedTuple):
     inverse: Floats
     coupling: Floats
     partner: Ints
+
+
+class Policy(NamedTuple):
+    """How to pivot."""
+
+    threshold: float
+    preferred: float  # a 1x1 pivot that misses this higher threshold gives way to a better 2x2 pivot in its front
+    delays: bool
+    uncrowded: int  # the order up to which a front may take any number of delayed columns
+    dgemm: int
 
 
 class Tally(NamedTuple):
@@ -37,40 +48,41 @@ class Tally(NamedTuple):
 
 
 @helper
-def eliminate(
-    front: Front, candidates: int, diagonal: Diagonal, threshold: float, dgemm: int, tally: Tally
-) -> tuple[int, Tally]:
+def eliminate(front: Front, candidates: int, diagonal: Diagonal, policy: Policy, tally: Tally) -> tuple[int, Tally]:
     """Eliminate as many of the first `candidates` columns as is stable. Returns how many; they are moved first."""
     negative, zero, growth = tally
     block = done = done_before_pass = 0
     untried = candidates
     while done < candidates:
         stuck = done >= untried and done == done_before_pass
-        if stuck and candidates < front.size:
+        if stuck and policy.delays and candidates < front.size:
             break
         if done >= untried and not stuck:  # the pivots taken since may have mended the columns that failed
             untried, done_before_pass = candidates, done
         largest = update_column(front, block, done, done)
         pivot, magnitude = front.products[(done - block) * front.stride + done], front.magnitude[done]
         significant = abs(pivot) > ROUNDING * magnitude
-        if significant and (abs(pivot) >= threshold * largest or stuck):
-            _take_single(front, block, done, 1.0 / pivot, diagonal)
-            done, negative = done + 1, negative + (pivot < 0)
-        elif stuck or (not significant and largest <= COLUMN_ROUNDING * math.sqrt(magnitude)):
+        vanished = not significant and (stuck or largest <= COLUMN_ROUNDING * math.sqrt(magnitude))
+        in_pair = NO_PAIR
+        if not (vanished or stuck or (significant and abs(pivot) >= policy.preferred * largest)):
+            to_beat = max(policy.threshold, abs(pivot) / largest)
+            in_pair = _try_pair(front, block, done, candidates, to_beat, diagonal)
+        if in_pair != NO_PAIR:
+            done, negative = done + 2, negative + in_pair
+        elif vanished:
             _take_single(front, block, done, 0.0, diagonal)
             done, zero, growth = done + 1, zero + 1, max(growth, magnitude)
+        elif significant and (stuck or abs(pivot) >= policy.threshold * largest):
+            _take_single(front, block, done, 1.0 / pivot, diagonal)
+            done, negative = done + 1, negative + (pivot < 0)
         else:
-            negatives = _try_pair(front, block, done, candidates, threshold, diagonal)
-            if negatives >= 0:
-                done, negative = done + 2, negative + negatives
-            else:
-                untried -= 1
-                exchange(front, done, untried, done - block)
+            untried -= 1
+            exchange(front, done, untried, done - block)
         if done - block >= BLOCK:
-            update_rest(front, block, done, dgemm)
+            update_rest(front, block, done, policy.dgemm)
             block = done
     if done > block:
-        update_rest(front, block, done, dgemm)
+        update_rest(front, block, done, policy.dgemm)
     return done, Tally(negative, zero, growth)
 
 
@@ -88,15 +100,15 @@ def _take_single(front: Front, block: int, k: int, inverse: float, diagonal: Dia
 
 @helper
 def _try_pair(front: Front, block: int, k: int, candidates: int, threshold: float, diagonal: Diagonal) -> int:
-    """Try column k with the candidate most strongly tied to it. Returns the pair's negative eigenvalues, or -1."""
+    """Try column k with the candidate most strongly tied to it. Returns how many eigenvalues are negative."""
     first = shifted(front.products, (k - block) * front.stride)
     second = shifted(first, front.stride)
     partner, strongest = k, 0.0
     for i in range(k + 1, candidates):
         if abs(first[i]) > strongest:
             partner, strongest = i, abs(first[i])
-    if partner == k:
-        return -1
+    if strongest <= abs(first[k]):
+        return NO_PAIR
     exchange(front, k + 1, partner, k + 1 - block)
     largest_first, largest_second = 0.0, update_column(front, block, k, k + 1)
     for i in range(k + 2, front.size):
@@ -107,8 +119,8 @@ def _try_pair(front: Front, block: int, k: int, candidates: int, threshold: floa
     error = error_a * abs(c) + error_c * abs(a) + error_a * error_c + ROUNDING * b * b
     bound = max(abs(c) * largest_first + abs(b) * largest_second, abs(b) * largest_first + abs(a) * largest_second)
     if not (abs(determinant) > error and abs(determinant) >= threshold * bound):
-        exchange(front, k + 1, partner, k - block)  # back among the tried or the untried, wherever it was
-        return -1
+        exchange(front, k + 1, partner, k + 1 - block)  # back among the tried or the untried, wherever it was
+        return NO_PAIR
     _take_pair(front, block, k, (c / determinant, -b / determinant, a / determinant), diagonal)
     return 1 if determinant < 0 else 2 if a < 0 else 0
 

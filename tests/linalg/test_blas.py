@@ -1,0 +1,80 @@
+"""The options blasoption and blasoptionlib, with libraries compiled here."""
+
+import ctypes
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from linalg.matrices import dense_inertia, factorized, relative_residual
+
+from openktr._linalg import blas
+from openktr._linalg.ldl import LinearSettings
+from openktr._options import Options
+from openktr._status import SolverError, Status
+
+COUNTING_DGEMM = """
+int calls;
+void NAME(int order, int as_is, int transposed, int m, int n, int k, double alpha, const double *a, int lda,
+          const double *b, int ldb, double beta, double *c, int ldc) {
+    calls += order == 102 && as_is == 111 && transposed == 112 && beta == 1;
+    for (int j = 0; j < n; j++)
+        for (int t = 0; t < k; t++)
+            for (int i = 0; i < m; i++) c[i + j * ldc] += alpha * a[i + t * lda] * b[j + t * ldb];
+}
+"""
+
+
+def compiled(path, name):
+    command = ["cc", "-O1", "-shared", "-fPIC", f"-DNAME={name}", "-xc", "-", "-o", path]
+    subprocess.run(command, input=COUNTING_DGEMM, text=True, check=True)
+    return str(path)
+
+
+def assert_factorises_with(library, **options):
+    half = np.random.default_rng(0).normal(size=(200, 200))
+    factor, inertia = factorized(half + half.T, **LinearSettings.from_options(Options().replace(**options))._asdict())
+    assert inertia == dense_inertia(half + half.T)
+    assert relative_residual(half + half.T, factor) < 1e-13
+    assert ctypes.c_int.in_dll(ctypes.CDLL(library), "calls").value > 0
+
+
+@pytest.mark.parametrize("name", ["KTR_dgemm", "cblas_dgemm"])
+def test_the_named_library_does_the_work(tmp_path, name):
+    library = compiled(tmp_path / "libmine.so", name)
+    assert_factorises_with(library, blasoption=2, blasoptionlib=library)
+
+
+def test_intel_takes_the_first_of_its_libraries_that_loads(tmp_path, monkeypatch):
+    library = compiled(tmp_path / "libmkl_rt.so.2", "cblas_dgemm")
+    monkeypatch.setattr(blas, "MKL_LIBRARIES", (str(tmp_path / "libmkl_rt.so"), library))
+    assert_factorises_with(library, blasoption=1)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"blasoption": 1}, "Math Kernel Library.*libabsent.so"),
+        ({"blasoption": 2}, "needs the name of a library"),
+        ({"blasoption": 2, "blasoptionlib": "libabsent.so"}, "libabsent.so.*cannot open"),
+        ({"blasoption": 2, "blasoptionlib": "libm.so.6"}, "neither KTR_dgemm nor cblas_dgemm"),
+    ],
+)
+def test_a_library_that_cannot_be_used_is_named(options, words, monkeypatch):
+    monkeypatch.setattr(blas, "MKL_LIBRARIES", ("libabsent.so",))
+    with pytest.raises(SolverError, match=words) as caught:
+        LinearSettings.from_options(Options().replace(**options))
+    assert caught.value.status == Status.BAD_PARAMINPUT
+
+
+def test_loading_openblas_starts_no_thread_and_exports_no_symbol():
+    program = f"""
+import ctypes, os, sys
+sys.path[:0] = {sys.path!r}
+from openktr._linalg.blas import builtin_dgemm
+before = len(os.listdir("/proc/self/task"))
+assert builtin_dgemm() != 0
+assert len(os.listdir("/proc/self/task")) == before
+assert not hasattr(ctypes.CDLL(None), "scipy_cblas_dgemm")
+"""
+    assert subprocess.run([sys.executable, "-c", program], env={}).returncode == 0
