@@ -72,7 +72,7 @@ def main() -> None:
     arguments.output.mkdir(parents=True, exist_ok=True)
     figures = {name: {"openktr": asdict(ours), "ipopt": asdict(theirs)} for name, ours, theirs in results}
     (arguments.output / "results.json").write_text(json.dumps(figures, indent=1))
-    (arguments.output / "profile.svg").write_text(report.profile(results))
+    report.draw_profile(results, arguments.output / "profile.svg")
     print(f"\nThe performance profile and all figures are in {arguments.output}.")
 
 

@@ -51,12 +51,13 @@ def soap_film(size: int) -> Formulas:
     model, side = Formulas(), round(size**0.5)
     s, t = np.indices((side, side)) / (side - 1)
     height = model.variables((side, side), 0.7, lower=0.6 - 6 * ((s - 0.5) ** 2 + (t - 0.5) ** 2))
+    cell = 1 / (side - 1.0) ** 2
     frame = np.minimum(s * (1 - s), t * (1 - t)) == 0
     model.fix(height[frame], 0.1 * np.sin(2 * np.pi * (s + t))[frame])
 
     def area(corners: Indices, x: Point) -> Jet:
         corner = x[corners[:-1, :-1]]
-        return ((x[corners[1:, :-1]] - corner) ** 2 + (x[corners[:-1, 1:]] - corner) ** 2 + (side - 1) ** -2.0) ** 0.5
+        return ((x[corners[1:, :-1]] - corner) ** 2 + (x[corners[:-1, 1:]] - corner) ** 2 + cell) ** 0.5
 
     model.minimize(partial(area, height))
     model.minimize(partial(area, height[::-1, ::-1]))

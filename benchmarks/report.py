@@ -1,8 +1,10 @@
 """The table of ratios and the performance profile."""
 
-import math
+from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
+
+from matplotlib.figure import Figure
 
 from benchmarks.measure import Measurement
 
@@ -14,8 +16,7 @@ HEADER = (
     + f"{'iters':>6}{'seconds':>9}{'solver':>9}{'MB':>7} |" * 2
     + f"{'seconds':>8}{'solver':>8}{'MB':>7}"
 )
-WIDTH, HEIGHT, MARGIN = 640, 400, 56
-COLOURS = {"openktr": "#0b63b6", "Ipopt": "#c8501e"}
+SOLVERS = "openktr", "Ipopt"
 
 
 class Comparison(NamedTuple):
@@ -56,45 +57,25 @@ def summary(comparisons: list[Comparison]) -> str:
 
 def slowdowns(comparisons: list[Comparison]) -> dict[str, list[float]]:
     """For each solver, in ascending order, its time over the best time on each problem that it solves."""
-    factors: dict[str, list[float]] = {name: [] for name in COLOURS}
+    factors: dict[str, list[float]] = {name: [] for name in SOLVERS}
     for _, *runs in comparisons:
-        for name, run in zip(COLOURS, runs, strict=True):
+        for name, run in zip(SOLVERS, runs, strict=True):
             if run.solved:
                 factors[name].append(run.seconds / min(other.seconds for other in runs if other.solved))
     return {name: sorted(values) for name, values in factors.items()}
 
 
-def profile(comparisons: list[Comparison]) -> str:
-    """The performance profile as SVG: the share of problems solved within each factor of the best time."""
-    factors = slowdowns(comparisons)
-    octaves = 1 + int(math.log2(max((value for values in factors.values() for value in values), default=1.0)))
-    left, right, top, bottom = MARGIN, WIDTH - MARGIN / 2, MARGIN / 2, HEIGHT - MARGIN
-
-    def across(factor: float) -> float:
-        return round(left + (right - left) * math.log2(factor) / octaves, 1)
-
-    def up(share: float) -> float:
-        return round(bottom - (bottom - top) * share, 1)
-
-    parts = [f'<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>']
-    for factor in (2**octave for octave in range(octaves + 1)):
-        parts += [_path(f"M{across(factor)} {top}V{bottom}"), _text(across(factor), bottom + 18, str(factor))]
-    for share in 0.0, 0.25, 0.5, 0.75, 1.0:
-        parts += [_path(f"M{left} {up(share)}H{right}"), _text(left - 24, up(share) + 4, f"{share:.0%}")]
-    for place, (name, values) in enumerate(factors.items()):
-        steps = "".join(f"H{across(value)}V{up(k / len(comparisons))}" for k, value in enumerate(values, 1))
-        parts.append(_path(f"M{left} {bottom}{steps}H{right}", COLOURS[name], 2.5))
-        parts.append(_text(right - 50, bottom - 44 + 20 * place, name, COLOURS[name]))
-    caption = f"Share of {len(comparisons)} problems solved within this factor of the faster solver's time"
-    parts.append(_text((left + right) / 2, HEIGHT - 12, caption))
-    style = 'font-family="sans-serif" font-size="13" text-anchor="middle"'
-    opening = f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" {style}>'
-    return "\n".join([opening, *parts, "</svg>\n"])
-
-
-def _path(steps: str, colour: str = "#ddd", width: float = 1.0) -> str:
-    return f'<path d="{steps}" fill="none" stroke="{colour}" stroke-width="{width}"/>'
-
-
-def _text(x: float, y: float, words: str, colour: str = "#222") -> str:
-    return f'<text x="{x}" y="{y}" fill="{colour}">{words}</text>'
+def draw_profile(comparisons: list[Comparison], path: Path) -> None:
+    """The performance profile: the share of problems solved within each factor of the best time."""
+    factors, figure = slowdowns(comparisons), Figure(figsize=(6.4, 4), layout="constrained")
+    limit = 1.2 * max((value for values in factors.values() for value in values), default=1.0)
+    axes = figure.add_subplot(xlabel="Time over that of the faster solver", ylabel="Share of problems solved")
+    for name, values in factors.items():
+        shares = [k / max(len(comparisons), 1) for k in range(len(values) + 1)]
+        axes.step([1.0, *values, limit], [*shares, shares[-1]], where="post", label=name)
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlim=(1, limit), ylim=(0, 1.02))
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower right")
+    figure.savefig(path)

@@ -6,10 +6,19 @@ import numpy as np
 import pytest
 import scipy.sparse as sparse
 from linalg.matrices import (
-    control_of_mesh, coordinates, dense_inertia, factorized, random_jacobian, random_sparse, relative_residual, saddle, solution_of,
+    control_of_mesh,
+    coordinates,
+    dense_inertia,
+    factorized,
+    laplacian,
+    random_jacobian,
+    random_sparse,
+    relative_residual,
+    saddle,
+    solution_of,
 )
 
-from openktr._linalg.ldl import Analysis, Ldl, LinearSettings
+from openktr._linalg.ldl import ROOM_FOR_DELAYS, Analysis, Ldl, LinearSettings
 
 
 def generators(count):
@@ -146,14 +155,13 @@ def test_dense_matrices_with_pairs_across_blocks(size):
     assert relative_residual(half + half.T, factor, math.inf) < 1e-10
 
 
-def test_storage_grows_when_unforeseen_pivots_are_delayed():
-    matrix = control_of_mesh(30, 2)
-    matrix.setdiag(np.where(matrix.diagonal() == 0, -1e-14, 1e-9))
-    rows, columns, values = coordinates(matrix)
-    analysis = Analysis(2700, rows, columns)
-    factor = Ldl(analysis, LinearSettings(pivot=0.5))
-    assert factor.factorize(values) == (1800, 900, 0)
-    assert factor.operations > 4 * analysis.plan(values, thorough=False).operations
+@pytest.mark.parametrize("threads", [1, 2])
+def test_storage_grows_when_unforeseen_pivots_are_delayed(threads):
+    state = laplacian(70, 2)
+    matrix = sparse.bmat([[1e-9 * sparse.identity(4900), state], [state, -1e-9 * sparse.identity(4900)]])
+    factor, inertia = factorized(matrix, pivot=0.1, threads=threads)
+    assert inertia == (4900, 4900, 0)
+    assert factor._times > ROOM_FOR_DELAYS
     assert relative_residual(matrix, factor) < 1e-12
 
 

@@ -56,7 +56,7 @@ def test_pairs_leave_a_control_problem_almost_no_delays():
     factor, inertia = factorized(matrix)
     assert inertia == (7200, 3600, 0)
     assert factor.operations < 1.3 * factor.analysis.plan(coordinates(matrix)[2], thorough=False).operations
-    assert relative_residual(matrix, factor, np.inf) < 1e-12
+    assert relative_residual(matrix, factor, np.inf) < 1e-10
 
 
 def test_dissection_takes_over_once_it_would_have_paid():

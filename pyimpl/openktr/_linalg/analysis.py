@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from openktr._host import has_room
 from openktr._kernel import Flags, Floats, Ints
 from openktr._linalg.elimination import Elimination, eliminate
 from openktr._linalg.graph import NONE, Entries, Graph, graph_of
 from openktr._linalg.matrix import Pattern, pattern_of
 from openktr._linalg.minimum_degree import minimum_degree
 from openktr._linalg.pairing import Pairing, pair_rows
-from openktr._linalg.storage import Share, whole_tree
+from openktr._linalg.storage import Share, release_freed_memory, whole_tree
 from openktr._linalg.tree import Tree, assembly_tree
 
 TINY = 16
@@ -25,6 +26,8 @@ DELAY_PENALTY = 2.0
 DISSECTION_PER_ENTRY, DISSECTION_IN_ALL = 4e4, 2e9
 """After this many operations, the third that nested dissection tends to save would have paid for running it."""
 EXPECTED_FACTORIZATIONS = 20
+METIS_ROOM, METIS_BYTES_PER_EDGE = 32 << 20, 200
+"""A generous bound on the memory that METIS takes. It aborts when an allocation fails."""
 
 Ordering = Callable[[Graph, Ints], Ints]
 
@@ -73,6 +76,7 @@ class Analysis:
         key, latest = (b"" if pairing is None else pairing.partner.tobytes(), thorough), self._latest
         if latest is None or latest[0] != key:
             latest = self._latest = key, self._heavy_plan(pairing, thorough)
+            release_freed_memory()
         return latest[1]
 
     def _heavy_plan(self, pairing: Pairing | None, thorough: bool) -> Plan:
@@ -85,12 +89,19 @@ class Analysis:
                 pairing = None
         allowance = DISSECTION_IN_ALL + DISSECTION_PER_ENTRY * len(self.entries.rows)
         if thorough or EXPECTED_FACTORIZATIONS * best.operations > allowance:
-            from openktr._linalg.dissection import nested_dissection
-
-            dissected, allowance = self._eliminate(graph, pairing, nested_dissection), math.inf
-            best = dissected if dissected.operations < best.operations else best
+            best, allowance = self._dissected_if_better(graph, pairing, best), math.inf
         tree = assembly_tree(graph, best)
         return self._plan(tree, whole_tree(tree), best.operations, allowance)
+
+    def _dissected_if_better(self, graph: Graph, pairing: Pairing | None, best: Elimination) -> Elimination:
+        if not has_room(METIS_ROOM + METIS_BYTES_PER_EDGE * (graph.size + len(graph.neighbours))):
+            return best
+        try:
+            from openktr._linalg.dissection import nested_dissection
+        except ImportError:
+            return best
+        dissected = self._eliminate(graph, pairing, nested_dissection)
+        return dissected if dissected.operations < best.operations else best
 
     def _eliminate(self, graph: Graph, pairing: Pairing | None, ordering: Ordering) -> Elimination:
         if pairing is None:

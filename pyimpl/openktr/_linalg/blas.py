@@ -6,24 +6,37 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from openktr._host import OPENBLAS_ROOM, has_room, one_blas_thread
+from openktr._linalg.front import AS_IS, COLUMN_MAJOR, TRANSPOSED
 from openktr._status import SolverError, Status
 
 MKL_LIBRARIES = ("libmkl_rt.so", "libmkl_rt.so.3", "libmkl_rt.so.2", "libmkl_rt.so.1", "libmkl.so")
 DGEMM_NAMES = ("KTR_dgemm", "cblas_dgemm", "scipy_cblas_dgemm")
+BUFFERED_ORDER = 128
+"""A product this large makes OpenBLAS reserve its buffer, which it must do while there is known to be room."""
+
+
+def builtin_dgemm() -> int:
+    """The address of dgemm in the OpenBLAS of `scipy-openblas32`, or 0 if that is missing or has no room."""
+    try:
+        return _load_openblas()
+    except (OSError, MemoryError):
+        return 0
 
 
 @cache
-def builtin_dgemm() -> int:
-    """The address of dgemm in the OpenBLAS of `scipy-openblas32`, or 0 if that is not installed."""
+def _load_openblas() -> int:
     package = find_spec("scipy_openblas32")  # importing it would load the library for all to see
     if package is None or package.origin is None:
         return 0
-    path = str(Path(package.origin).parent / "lib" / "libscipy_openblas.so")
-    try:
-        library = ctypes.CDLL(path, os.RTLD_NOLOAD)  # the host uses it too, so its settings are the host's
-    except OSError:
-        library = ctypes.CDLL(path, os.RTLD_LOCAL)
-        library.scipy_openblas_set_num_threads(1)
+    if not has_room(OPENBLAS_ROOM):
+        raise MemoryError
+    with one_blas_thread():  # if the host has loaded it already, it keeps the host's settings
+        library = ctypes.CDLL(str(Path(package.origin).parent / "lib" / "libscipy_openblas.so"), os.RTLD_LOCAL)
+    size, zero = BUFFERED_ORDER, ctypes.c_double(0.0)
+    factor, product = (ctypes.c_double * size**2)(), (ctypes.c_double * size**2)()
+    shape = COLUMN_MAJOR, AS_IS, TRANSPOSED, size, size, size
+    library.scipy_cblas_dgemm(*shape, ctypes.c_double(1.0), factor, size, factor, size, zero, product, size)
     return _address(library.scipy_cblas_dgemm)
 
 

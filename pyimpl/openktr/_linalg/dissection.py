@@ -2,13 +2,13 @@
 
 import ctypes
 import signal
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 import pymetis
 
+from openktr._host import fork_safe_lock
 from openktr._kernel import Ints
 from openktr._linalg.graph import Graph
 
@@ -18,7 +18,7 @@ SIGACTION_BYTES = 256
 
 _libc = ctypes.CDLL(None)
 _libc.initstate.restype = ctypes.c_void_p
-_one_at_a_time = threading.Lock()
+_one_at_a_time = fork_safe_lock()
 
 
 def nested_dissection(graph: Graph, weights: Ints) -> Ints:

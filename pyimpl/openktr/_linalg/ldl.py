@@ -48,6 +48,7 @@ BLAS_OPERATIONS = 2e7
 """Below this much work for each factorisation, loading OpenBLAS costs more than it saves."""
 PARALLEL_ENTRIES = 200_000
 """A factor with fewer entries is finished in about the time that threads take to start."""
+MAX_THREADS = 16
 ROOM_FOR_DELAYS = 2
 
 
@@ -162,7 +163,7 @@ class Ldl:
         if self._threads > 1 and plan.whole.room.values > PARALLEL_ENTRIES:
             from openktr._linalg.parallel import divide
 
-            self._shares = divide(plan.tree, self._threads)
+            self._shares = divide(plan.tree, min(self._threads, MAX_THREADS))
         length = self.analysis.size + LANES
         self._vectors = Vectors(
             np.empty(length), np.empty(length), np.empty(length), np.empty(length), np.empty(length)

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from openktr._host import has_room
 from openktr._kernel import Floats, Ints, kernel
 from openktr._linalg.graph import NONE
 from openktr._linalg.multifrontal import DONE, Outcome
@@ -19,6 +20,8 @@ from openktr._linalg.tree import Tree
 OPERATIONS_PER_ENTRY = 50.0
 """Assembling and saving an entry of a front takes as long as this many operations."""
 MAX_SPLITS = 64
+THREAD_ROOM = 128 << 20
+"""The address space for a thread's stack, its heap and its OpenBLAS buffer."""
 
 
 def divide(tree: Tree, threads: int) -> list[Share]:
@@ -70,9 +73,12 @@ def _measure_subtrees(tree: Tree, work: Floats, first: Ints) -> None:
 def factorize_shares(factorize: Callable[[Workspace], Outcome], workspaces: list[Workspace]) -> Outcome:
     """All shares but the last at once, and then the last. The threads end here, so that a host may fork."""
     own, *others, last = workspaces
-    with ThreadPoolExecutor(max(len(others), 1)) as pool:
-        pending = pool.map(factorize, others)
-        outcomes = [factorize(own), *pending]
+    if others and has_room(THREAD_ROOM * len(others)):
+        with ThreadPoolExecutor(len(others)) as pool:
+            pending = pool.map(factorize, others)
+            outcomes = [factorize(own), *pending]
+    else:
+        outcomes = [factorize(work) for work in (own, *others)]
     if all(outcome.status == DONE for outcome in outcomes):
         outcomes.append(factorize(last))
     status, negative, zero, growth, operations = zip(*outcomes, strict=True)

@@ -1,5 +1,8 @@
 """Where the factors and the work in progress are kept, and how much room they take."""
 
+import ctypes
+import mmap
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +17,7 @@ from openktr._linalg.tree import Tree
 
 SPARE = 500
 """Added to every length, since in a small matrix a few delayed pivots are a large change."""
+MAPPED_LENGTH, HUGE_LENGTH = 1 << 18, 1 << 23
 
 
 class Factor(NamedTuple):
@@ -72,10 +76,10 @@ def allocate(size: int, fronts: int, shares: list[Share], times: int) -> tuple[F
     for own, (values, rows, stack), front_room in shares:
         start = end
         end = Room(end[0] + times * (values + SPARE), end[1] + times * (rows + SPARE), end[2] + times * (stack + SPARE))
-        front = np.empty(times * (front_room + SPARE))
+        front = _reserve(times * (front_room + SPARE))
         workspaces.append(Workspace(own, start, end, front, np.empty(size, np.int32), np.empty(size, np.int32)))
     factor = Factor(
-        np.empty(end.values),
+        _reserve(end.values),
         np.empty(end.rows, np.int32),
         Diagonal(np.empty(size), np.empty(size), np.empty(size, np.int32)),
         np.empty(fronts, np.int32),
@@ -83,9 +87,29 @@ def allocate(size: int, fronts: int, shares: list[Share], times: int) -> tuple[F
         np.empty(fronts, np.int64),
         np.empty(fronts, np.int64),
         np.empty(fronts, np.int64),
-        np.empty(end.stack),
+        _reserve(end.stack),
     )
     return factor, workspaces
+
+
+def _reserve(length: int) -> Floats:
+    """An array that will be only partly used. NumPy would give a large one huge pages, each resident as a whole."""
+    if length < MAPPED_LENGTH:
+        return np.empty(length)
+    try:
+        pages = mmap.mmap(-1, 8 * length, mmap.MAP_PRIVATE)
+    except OSError as error:
+        raise MemoryError from error
+    if length > HUGE_LENGTH:
+        with suppress(OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(pages)
+
+
+def release_freed_memory() -> None:
+    """Give the system back what an analysis has freed. The factor is mapped apart, so it would never reuse it."""
+    with suppress(AttributeError):  # only glibc has it
+        ctypes.CDLL(None).malloc_trim(ctypes.c_size_t(0))
 
 
 @helper
