@@ -106,7 +106,7 @@ def _multiplier(result: Result, index: int) -> str:
 
 
 def _name(names: list[str] | None, index: int) -> str:
-    return f"   {names[index]}" if names else ""
+    return f"   {names[index]}" if names and names[index] else ""
 
 
 def _count(flags: Flags) -> int:
