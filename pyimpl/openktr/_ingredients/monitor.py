@@ -8,7 +8,9 @@ import numpy as np
 
 from openktr._ingredients.progress import Progress
 from openktr._ingredients.termination import (
+    SAFE_GAP,
     UNKNOWN,
+    Verdict,
     Grade,
     TerminationTest,
     measure_errors,
@@ -157,12 +159,21 @@ class Monitor:
             self.job.counts.iterations += 1
         self.iteration += 1
         verdict = latest.verdict = self.test.judge(point, errors)
-        if verdict <= best.verdict:
+        if self._is_best(verdict, point.objective):
             best.point.assign(point)
             best.multipliers[:] = latest.multipliers
             best.verdict = verdict
         self.progress.note(verdict, point.objective / abs(model.frame.objective_scale))
         return step_norm
+
+    def _is_best(self, verdict: Verdict, objective: float) -> bool:
+        """Of two solutions the lower is the better; otherwise the verdict decides."""
+        best = self.best
+        if verdict.grade == best.verdict.grade == Grade.POLISHED:
+            margin = SAFE_GAP * max(abs(self._model.frame.objective_scale), abs(objective))
+            if abs(objective - best.point.objective) > 2.0 * margin:
+                return objective < best.point.objective
+        return verdict <= best.verdict
 
     def _report(self, step_norm: float) -> None:
         counts, errors = self.job.counts, self.latest.verdict.errors

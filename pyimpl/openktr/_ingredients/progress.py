@@ -8,7 +8,7 @@ CLOSER = 0.9
 """An iterate is closer when its distance from the tolerances is below this part of the best so far."""
 LOWER, SAME = 1e-6, 1e-11
 """The relative changes at which the objective counts as lower, and as not having moved."""
-PATIENCE = {Grade.POLISHED: 6, Grade.OPTIMAL: 6, Grade.NEARLY_OPTIMAL: 25, Grade.FEASIBLE: 400, Grade.INFEASIBLE: 400}
+PATIENCE = {Grade.POLISHED: 20, Grade.OPTIMAL: 6, Grade.NEARLY_OPTIMAL: 25, Grade.FEASIBLE: 400, Grade.INFEASIBLE: 400}
 """How many idle iterations end the solve, by the grade of its best point."""
 ACCURATE, ACCURATE_PATIENCE = 1e-9, 10
 """The same for a point with relative errors this small, which still misses the user's tolerances."""

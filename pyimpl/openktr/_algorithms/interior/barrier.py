@@ -30,9 +30,11 @@ class Barrier:
     def __init__(self, state: State, rule: int) -> None:
         self._state = state
         self.rule = rule if len(state.bounds.owner) else MuRule.MONOTONE
+        self._linear = state.model.problem.is_linear
+        self.shifted = False
         self.is_free = self.rule != MuRule.MONOTONE
         self._errors: deque[float] = deque(maxlen=LINEAR_MEMORY if state.model.problem.is_linear else int(K("mem", MEMORY)))
-        self._greatest = GREATEST_GROWTH * max(state.residuals.mean_product, state.mu)
+        self._greatest = K("gg",GREATEST_GROWTH) * max(state.residuals.mean_product, state.mu)
 
     @property
     def least(self) -> float:
@@ -55,7 +57,15 @@ class Barrier:
 
     def choose(self, mu: float) -> None:
         """Take a rule's μ, within limits."""
-        self._state.mu = max(self.least, min(mu, self._greatest))
+        state = self._state
+        if not self._linear:
+            residuals = state.residuals
+            error = max(residuals.primal, residuals.dual / max(1.0, residuals.mean_multiplier / LARGE_MULTIPLIERS))
+            floor = K("fl", 1e-2) * min(error, error ** K("flp", 1.5))
+            mu = max(mu, min(floor, K("flm", 0.1) * residuals.mean_product, K("flc", 1e-2)))
+            if self.shifted:
+                mu = max(mu, K("shf", 0.2) * min(residuals.mean_product, state.mu))
+        state.mu = max(self.least, min(mu, self._greatest))
 
     def adapt(self) -> None:
         """In the free mode, stay near the mean product when the products are uneven, and go far below it when not."""
@@ -67,7 +77,8 @@ class Barrier:
     def hold(self) -> None:
         """Leave the free mode."""
         self.is_free = False
-        self.choose(HELD_FRACTION * self._state.residuals.mean_product)
+        r = self._state.residuals
+        self.choose(max(HELD_FRACTION * r.mean_product, min(K("hc",1e-3), K("hf",0.0) * max(r.primal, r.dual))))
 
     def lower(self) -> bool:
         """Decrease μ monotonically. False if it is already as small as it need be."""

@@ -7,6 +7,7 @@ from openktr._algorithms.interior.inertia import InertiaCorrection
 from openktr._algorithms.interior.line_search import LineSearch
 from openktr._algorithms.interior.newton import NewtonSystem
 from openktr._algorithms.interior.rules import DirectionRule
+from openktr._algorithms.interior.start import estimate_multipliers
 from openktr._algorithms.interior.state import State
 from openktr._ingredients.acceptance.base import Acceptance
 from openktr._ingredients.hessians import Hessian
@@ -23,6 +24,7 @@ class DirectStep:
     def __init__(self, state: State, hessian: Hessian, system: NewtonSystem, barrier: Barrier, acceptance: Acceptance) -> None:
         options = state.run.options
         self._state, self._hessian, self._system = state, hessian, system
+        self._barrier = barrier
         self._inertia = InertiaCorrection(state, system)
         self._rule = DirectionRule(state, system, barrier)
         self.line_search = LineSearch(state, system, acceptance)
@@ -41,13 +43,21 @@ class DirectStep:
                 return True
             if not self._rule.centred(direction):
                 return False
-        return (yield from self.line_search.search(direction, rule.residual, self._backtracks))
+        state = self._state
+        dual = state.residuals.dual
+        if not (yield from self.line_search.search(direction, rule.residual, self._backtracks)):
+            return False
+        ls = self.line_search
+        if ls.length < K("rea", 0.3) * ls.longest and state.residuals.dual > K("reg", 3.0) * max(1.0, dual) and len(state.current.y):
+            estimate_multipliers(state, self._system)
+        return True
 
     def _find_direction(self) -> bool:
         shift = dual_shift = 0.0
         for rescue in (*RESCUE_SHIFTS, inf):
             if not self._inertia.factorize(self._refactorisations, shift, dual_shift):
                 return False
+            self._barrier.shifted = self._system.shift > 0.0
             if self._rule.compute(self._direction):
                 return True
             shift, dual_shift = max(rescue, 10.0 * self._system.shift), RESCUE_SHIFTS[0]

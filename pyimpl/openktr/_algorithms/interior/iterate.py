@@ -77,21 +77,16 @@ class Values(NamedTuple):
 
 
 @kernel
-def list_bounds(frame: Frame, slack_margin: float, bounds: Bounds) -> int:
-    """Fill `bounds`, which has room for them all, and return their number.
-
-    A slack's bounds are widened by `slack_margin` (in the user's units), so that a pair of opposite inequalities
-    has an interior.
-    """
+def list_bounds(frame: Frame, bounds: Bounds) -> int:
+    """Fill `bounds`, which has room for them all, and return their number."""
     n, count = len(frame.lower) - len(frame.row_scales), 0
     for j in range(len(frame.lower)):
         lower, upper = frame.lower[j], frame.upper[j]
         bounds.fixed[j] = lower == upper
         bounds.left_out[j] = lower == upper if j < n else lower == -inf and upper == inf
-        margin = 0.0 if j < n else slack_margin * frame.row_scales[j - n]
         for sign, value in ((1.0, lower), (-1.0, upper)):
             if lower < upper and abs(value) < inf:
-                bounds.owner[count], bounds.sign[count], bounds.value[count] = j, sign, value - sign * margin
+                bounds.owner[count], bounds.sign[count], bounds.value[count] = j, sign, value
                 bounds.damping[count] = DAMPING if upper - lower == inf else 0.0
                 count += 1
     return count

@@ -64,6 +64,7 @@ class InteriorMethod:
         self._system = NewtonSystem(state, self._hessian if self._direct else None)
         self._acceptance = _new_acceptance(options.bar_penaltyrule, state)
         self._trust_region: Step | None = None
+        self._escapes = 3
         self._small_steps = self._undefined_hessians = 0
         is_system = model.problem.objective_form == Form.LINEAR and largest(state.current.point.gradient) == 0.0
         self._zero_multipliers = np.zeros(model.n + model.m) if is_system else None
@@ -73,12 +74,34 @@ class InteriorMethod:
         state = self._state
         barrier = Barrier(state, self._options.bar_murule)
         direct = DirectStep(state, self._hessian, self._system, barrier, self._acceptance) if self._direct else None
-        while (status := (yield from self._observe())) is None:
+        short = 0
+        while (status := (yield from self._observe())) in (None, Status.OPTIMAL):
+            if status is not None:
+                if not (K("sad",1) and direct and self._escapes and self._zero_multipliers is None):
+                    break
+                if self._monitor.iteration == 0:
+                    yield from self._update_hessian()
+                    self._system.load(self._hessian.values)
+                    direct._inertia.factorize(99)
+                if not (self._system.shift and self._system.shift != 1.0):
+                    break
+                from openktr._algorithms.interior.saddle import leave_saddle
+                self._escapes -= 1
+                if not (yield from leave_saddle(state, self._system)):
+                    break
+                if K("dbg"): print("KNITRO ESCAPE")
+                self._acceptance.reset()
+                self._monitor.progress = type(self._monitor.progress)()
+                continue
             yield from self._update_hessian()
             barrier.update()
             if self._is_stuck(barrier):
                 return self._monitor.stalled()
-            moved = yield from self._step(direct, barrier)
+            short = short + 1 if direct and direct.line_search.length < K("sl",0.01) and not self._monitor.feasible and not state.model.problem.is_linear else 0
+            if short >= K("sn", 1e9):
+                moved, short, direct.line_search.length = False, 0, 1.0
+            else:
+                moved = yield from self._step(direct, barrier)
             if K("dbg") and direct: print(f"   mu {state.mu:.1e} free {barrier.is_free} dw {self._system.shift:.1e} dc {self._system.dual_shift:.1e} a {direct.line_search.length:.1e}/{direct.line_search.longest:.1e} th {state.values.violation:.1e} du {state.residuals.dual:.1e} cp {state.residuals.mean_product:.1e} y {largest(state.current.y):.1e} {moved}",flush=True)  # fmt: skip
             if not moved and (status := (yield from self._recover(direct, barrier))) is not None:
                 break
@@ -152,14 +175,14 @@ class InteriorMethod:
     def _recover(self, direct: Step | None, barrier: Barrier) -> Solve[Status | None]:
         """After a failed step: restore feasibility, or at a feasible point try again with a smaller μ."""
         state, acceptance = self._state, self._acceptance
-        if state.undefined_trials >= PERSISTENT:
-            raise state.model.undefined("At every trial point")
         if state.residuals.primal <= NO_VIOLATION * max(self._options.feastol, 1e-10):
             if barrier.is_free:
                 barrier.hold()
             while barrier.lower():
                 if (yield from self._step(direct, barrier)):
                     return None
+            if state.undefined_trials >= PERSISTENT:
+                raise state.model.undefined("At every trial point")
             return self._monitor.stalled()
         (violation, objective, logs), mu = state.values, state.mu
         if isinstance(acceptance, Filter):

@@ -72,6 +72,15 @@ class NewtonSystem:
             error = matrix.solve(work.rhs, work.solution, ACCURATE)
         return isfinite(_expand(state.bounds, state.current, self.targets, work, out)) and error <= USABLE
 
+    def respond(self, force: Floats) -> Floats:
+        """The step in w, tangent to the constraints, that a force on w brings about."""
+        state, work, out = self._state, self._work, self._state.new_direction()
+        self.targets[:] = 0.0
+        _condense(state.bounds, state.current, -force, self.targets, out.y, work)
+        self.matrix.solve(work.rhs, work.solution, USABLE)
+        _expand(state.bounds, state.current, self.targets, work, out)
+        return out.w
+
     def curvature(self, direction: Direction, residual: Floats) -> float:
         """dᵀ(H + Σ + δ)d for the latest solve, read off the equations that d satisfies."""
         return float(direction.w @ self._work.force + direction.y @ (residual - self.dual_shift * direction.y))

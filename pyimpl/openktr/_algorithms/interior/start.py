@@ -47,7 +47,7 @@ def first_state(run: Run, start: Start) -> Solve[State]:
     if start.warm and not run.options.is_set("bar_initmu"):
         state.mu = WARM_MU
     if start.multipliers is None:
-        state.current.z[:] = 1.0
+        state.current.z[:] = K("z0",1.0) if not K("zmu") else (K("zmu") / state.current.gap).clip(max=K("z0",1.0))
     else:
         _take_multipliers(state.bounds, run.model.scaled_multipliers(start.multipliers), state.mu, state.current)
     state.refresh()

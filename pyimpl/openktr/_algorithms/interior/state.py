@@ -9,10 +9,8 @@ from openktr._kernel import Floats
 from openktr._model.exchange import Solve
 from openktr._model.point import Point
 from openktr._options import Feasible
+from openktr._tune import K
 
-SLACK_MARGIN = 1e-2
-"""The part of the feasibility tolerance by which the bounds of inequalities are widened."""
-LARGEST_SLACK_MARGIN = 1e-9
 LEAST_FRACTION, GREATEST_FRACTION = 0.99, 1.0 - 1e-10
 """The range of τ in the fraction-to-the-boundary rule."""
 
@@ -25,8 +23,7 @@ class State:
         self.run, self.model, self.frame = run, model, model.frame
         self._wants_to_stay = options.bar_feasible in (Feasible.STAY, Feasible.GET_STAY)
         self.stays_feasible = False
-        margin = min(LARGEST_SLACK_MARGIN, SLACK_MARGIN * max(options.feastol, options.feastol_abs))
-        self.bounds = self._list_bounds(0.0 if self._wants_to_stay else margin)
+        self.bounds = self._list_bounds()
         self.current, self.trial = self._new_iterate(point), self._new_iterate(model.new_point())
         self.mu = options.bar_initmu
         self.gradient = np.empty(model.n + model.m)
@@ -81,11 +78,11 @@ class State:
             self.measure()
         return True
 
-    def _list_bounds(self, slack_margin: float) -> Bounds:
+    def _list_bounds(self) -> Bounds:
         size = self.model.n + self.model.m
         sign, value, damping = np.empty((3, 2 * size))
         room = Bounds(np.empty(2 * size, np.int32), sign, value, damping, np.empty(size, bool), np.empty(size, bool))
-        count = kernels.list_bounds(self.frame, slack_margin, room)
+        count = kernels.list_bounds(self.frame, room)
         return Bounds(room.owner[:count], sign[:count], value[:count], damping[:count], room.fixed, room.left_out)
 
     def _new_iterate(self, point: Point) -> Iterate:

@@ -1,0 +1,62 @@
+"""Leaving a saddle point, where the termination test holds but the objective curves downwards."""
+
+from math import inf
+
+import numpy as np
+
+from openktr._algorithms.interior.iterate import Direction, step_limits
+from openktr._algorithms.interior.newton import NewtonSystem
+from openktr._algorithms.interior.state import State
+from openktr._kernel import Floats
+from openktr._model.exchange import Solve
+from openktr._model.sparse import largest
+from openktr._tune import K
+
+INVERSE_ITERATIONS = 8
+WORTHWHILE = 1e-4
+"""The least relative fall in the objective that the curvature must promise."""
+REACH, TRIES, BACKTRACK = 0.5, 3, 0.25
+"""The first step's largest component, relative to that of x; and how the step is shortened."""
+GOLDEN_ANGLE = 2.399963229728653
+
+
+def leave_saddle(state: State, system: NewtonSystem) -> Solve[bool]:
+    """Step along negative curvature, if the latest factorisation, which needed a shift, shows any that matters."""
+    step, curvature = _least_curvature(state, system)
+    if not curvature < 0.0:
+        return False
+    at, direction = state.current, state.new_direction()
+    reach = K("reach2", REACH) * max(1.0, largest(at.point.x)) / largest(step[: state.model.n])
+    forward, backward = (_room(state, direction._replace(w=sign * reach * step)) for sign in (1.0, -1.0))
+    length = reach * (forward if forward >= backward else -backward)
+    worthwhile = WORTHWHILE * max(abs(state.frame.objective_scale), abs(state.values.objective))
+    lagrangian = state.values.objective + at.y @ at.residual
+    for _ in range(TRIES):
+        if -0.5 * curvature * length**2 < worthwhile:
+            break
+        values = yield from state.try_step(np.sign(length) * step, abs(length))
+        if values is not None and values.barrier < inf:
+            fall = lagrangian - (values.objective + at.y @ state.trial.residual)
+            if fall >= worthwhile:
+                state.mu = max(state.mu, K("smu", 0.1) * fall / max(1, len(at.z)))
+                return (yield from state.accept(values, direction, 0.0, 0.0))
+        length *= BACKTRACK
+    return False
+
+
+def _least_curvature(state: State, system: NewtonSystem) -> tuple[Floats, float]:
+    """A unit step tangent to the constraints, by inverse iteration, and the curvature of the barrier problem along it."""
+    step = np.sin(GOLDEN_ANGLE * np.arange(1.0, len(state.gradient) + 1.0) ** 2)  # irregular, to break any symmetry
+    curvature = inf
+    for _ in range(INVERSE_ITERATIONS):
+        force, step = step, system.respond(step)
+        squares = float(step @ step)
+        if not 0.0 < squares < inf or largest(step[: state.model.n]) == 0.0:
+            return step, inf
+        curvature = float(step @ force) / squares - system.shift
+        step /= squares**0.5
+    return step, curvature
+
+
+def _room(state: State, direction: Direction) -> float:
+    return step_limits(state.bounds, state.current, direction, 0.9)[0]
