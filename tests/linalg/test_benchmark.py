@@ -15,8 +15,9 @@ from benchmarks.models import MODELS
 ROOT = Path(__file__).resolve().parents[2]
 STEP = 1e-6
 # Maximise x y subject to x + y <= 2 and x, y >= 0.
-RECTANGLE = """g3 1 1 0; 2 1 1 0 0; 0 1; 0 0; 0 2 0; 0 0 0 1; 0 0 0 0 0; 2 2; 0 0; 0 0 0 0 0;C0;n0;O0 1;o2;v0;v1;x2;0 0.5;\
-1 0.2;r;1 2;b;2 0;2 0;k1;1;J0 2;0 1;1 1;G0 2;0 0;1 0;""".replace(";", "\n")
+HEADER = "g3 1 1 0; 2 1 1 0 0; 0 1; 0 0; 0 2 0; 0 0 0 1; 0 0 0 0 0; 2 2; 0 0; 0 0 0 0 0;"
+BODY = "C0;n0;O0 1;o2;v0;v1;x2;0 0.5;1 0.2;r;1 2;b;2 0;2 0;k1;1;J0 2;0 1;1 1;G0 2;0 0;1 0;"
+RECTANGLE = (HEADER + BODY).replace(";", "\n")
 
 
 @pytest.mark.parametrize("name", MODELS)

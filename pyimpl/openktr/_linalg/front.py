@@ -13,12 +13,12 @@ from openktr._kernel import Floats, Ints, helper
 from openktr._kernel.foreign import call, shifted
 from openktr._kernel.quads import LANES, Quad, absolute, from_lane, lane, larger, load, minus_product, spread, store
 
-BLOCK = 32
+BLOCK = 48
 """Pivots in a block; one more if the last is 2x2."""
-BLAS_ORDER = 96
+BLAS_ORDER = 64
 BLAS_RANK = 8
 """Updates of at least this order and rank go to the BLAS, if one is loaded."""
-BLAS_STRIP = 96
+BLAS_STRIP = 64
 """Columns in one call of dgemm, which also computes the part of the strip above the diagonal."""
 COLUMN_MAJOR, AS_IS, TRANSPOSED = 102, 111, 112
 

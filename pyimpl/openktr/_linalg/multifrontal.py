@@ -70,11 +70,9 @@ def factorize_share(system: System, workspace: Workspace, policy: Policy) -> Out
         size = candidates + tree.border_start[f + 1] - tree.border_start[f]
         if size > policy.uncrowded and delayed > CROWD * (size - delayed):
             return Outcome(CROWDED, 0, 0, 0.0, 0)
-        if room_for_front(size) > len(workspace.front) or rows_end + size > work.end.rows:
+        if values_end + room_for_front(size) > work.end.values or rows_end + size > work.end.rows:
             return Outcome(OUT_OF_ROOM, 0, 0, 0.0, 0)
-        stride = padded(size)
-        magnitude = shifted(work.front, stride * (size + LANES))
-        front = Front(size, stride, work.front, shifted(magnitude, stride), shifted(factor.rows, rows_end), magnitude)
+        front = _front_at(shifted(factor.values, values_end), shifted(factor.rows, rows_end), size)
         _list_rows(front, tree, factor, f, work.position)
         _assemble_matrix(front, pattern, matrix.values, tree.first[f], tree.first[f + 1], work.position)
         child = tree.child[f]
@@ -88,13 +86,18 @@ def factorize_share(system: System, workspace: Workspace, policy: Policy) -> Out
         factor.values_start[f], factor.rows_start[f], factor.block_start[f] = values_end, rows_end, top
         values_end, rows_end = values_end + room_for_columns(size, pivots), rows_end + size
         top += room_for_block(size - pivots)
-        if values_end > work.end.values or top + LANES > work.end.stack:
+        if top + LANES > work.end.stack:
             return Outcome(OUT_OF_ROOM, 0, 0, 0.0, 0)
-        _save(
-            front, pivots, shifted(factor.values, factor.values_start[f]), shifted(factor.stack, factor.block_start[f])
-        )
+        _save(front, pivots, shifted(factor.stack, factor.block_start[f]))
         operations += (size**3 - (size - pivots) ** 3) // 3
     return Outcome(DONE, tally.negative, tally.zero, tally.growth, operations)
+
+
+@helper
+def _front_at(entries: Floats, rows: Ints, size: int) -> Front:
+    stride = padded(size)
+    magnitude = shifted(entries, stride * (size + LANES))
+    return Front(size, stride, entries, shifted(magnitude, stride), rows, magnitude)
 
 
 @helper
@@ -170,12 +173,12 @@ def _assemble_block(front: Front, tree: Tree, factor: Factor, child: int, work: 
 
 
 @helper
-def _save(front: Front, pivots: int, values: Floats, block: Floats) -> None:
-    """Copy out the columns of L and the contribution block. What overruns a column is overwritten by the next."""
+def _save(front: Front, pivots: int, block: Floats) -> None:
+    """Close up the columns of L, and copy out the contribution block. What overruns a column, the next overwrites."""
     size, stride, end = front.size, front.stride, 0
     for j in range(pivots):
         for i in range(j * stride + quad_of(j + 1), (j + 1) * stride, LANES):
-            store(values, end, load(front.entries, i))
+            store(front.entries, end, load(front.entries, i))
             end += LANES
     for i in range(0, size - pivots, LANES):
         store(block, i, load(front.magnitude, pivots + i))

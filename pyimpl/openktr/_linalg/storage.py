@@ -21,7 +21,10 @@ MAPPED_LENGTH, HUGE_LENGTH = 1 << 18, 1 << 23
 
 
 class Factor(NamedTuple):
-    """L and D. Column k of a front is stored from the quad that holds row k + 1, with zeros down to the diagonal."""
+    """L and D. Column k of a front is stored from the quad that holds row k + 1, with zeros down to the diagonal.
+
+    The front being worked on lies in `values` too, where its columns are about to go.
+    """
 
     values: Floats
     rows: Ints
@@ -47,7 +50,6 @@ class Share(NamedTuple):
 
     fronts: Ints
     room: Room
-    front_room: int
 
 
 class Workspace(NamedTuple):
@@ -56,7 +58,6 @@ class Workspace(NamedTuple):
     fronts: Ints
     start: Room
     end: Room
-    front: Floats
     position: Ints  # of each column in the current front
     targets: Ints  # of each row of a contribution block in the current front
 
@@ -66,18 +67,16 @@ def whole_tree(tree: Tree) -> Share:
 
 
 def share_of(tree: Tree, fronts: Ints) -> Share:
-    values, rows, stack, front_room = _measure(tree, fronts, np.full(tree.fronts, NONE, np.int64))
-    return Share(fronts, Room(values, rows, stack), front_room)
+    return Share(fronts, _measure(tree, fronts, np.full(tree.fronts, NONE, np.int64)))
 
 
 def allocate(size: int, fronts: int, shares: list[Share], times: int) -> tuple[Factor, list[Workspace]]:
     """Take `times` the room that the shares need without delays. Pages that are never touched cost nothing."""
     end, workspaces = Room(0, 0, 0), []
-    for own, (values, rows, stack), front_room in shares:
+    for own, (values, rows, stack) in shares:
         start = end
         end = Room(end[0] + times * (values + SPARE), end[1] + times * (rows + SPARE), end[2] + times * (stack + SPARE))
-        front = _reserve(times * (front_room + SPARE))
-        workspaces.append(Workspace(own, start, end, front, np.empty(size, np.int32), np.empty(size, np.int32)))
+        workspaces.append(Workspace(own, start, end, np.empty(size, np.int32), np.empty(size, np.int32)))
     factor = Factor(
         _reserve(end.values),
         np.empty(end.rows, np.int32),
@@ -131,7 +130,7 @@ def room_for_block(size: int) -> int:
 
 
 @kernel
-def _measure(tree: Tree, fronts: Ints, block_start: Longs) -> tuple[int, int, int, int]:
+def _measure(tree: Tree, fronts: Ints, block_start: Longs) -> Room:
     tree = bare(tree)
     values = rows = largest = top = stack = 0
     for f in fronts:
@@ -142,4 +141,4 @@ def _measure(tree: Tree, fronts: Ints, block_start: Longs) -> tuple[int, int, in
             top, child = top if block_start[child] == NONE else min(top, block_start[child]), tree.sibling[child]
         block_start[f], top = top, top + room_for_block(border)
         stack = max(stack, top)
-    return values, rows, stack, room_for_front(largest)
+    return Room(values + room_for_front(largest), rows, stack)
