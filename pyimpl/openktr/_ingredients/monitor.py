@@ -45,6 +45,7 @@ class Monitor:
 
     def __init__(self, job: Job, model: Model, options: Options, log: Log, x_start: Floats) -> None:
         self.job, self._model, self._options, self._x_start = job, model, options, x_start
+        self._log = log
         self._table = IterationTable(log) if log.level >= 2 else None
         self._iteration_limit = options.maxit or DEFAULT_ITERATION_LIMIT
         self._real_deadline = monotonic() + options.maxtime_real
@@ -96,6 +97,16 @@ class Monitor:
         """The time until the nearer limit, for a library that watches the clock itself."""
         seconds = self._real_deadline - monotonic()
         return seconds if self._cpu_deadline == inf else min(seconds, self._cpu_deadline - thread_time())
+
+    def is_at_limit(self) -> bool:
+        """Whether the iterations or the time are used up."""
+        return self.iteration >= self._iteration_limit or self.out_of_time()
+
+    def announce(self, line: str) -> None:
+        """Print a line below the latest row of the table, if there is a table."""
+        if self._table is not None:
+            self._table.finish()
+            self._log.write(line)
 
     def stalled(self) -> Status:
         """The status for a method that can go no further."""

@@ -9,9 +9,9 @@ from math import sqrt
 import numpy as np
 
 from openktr._algorithms.active.local_model import Linearisation, Move, apply_jacobian, new_move
-from openktr._algorithms.active.projection import Projection
 from openktr._algorithms.active.state import State
 from openktr._algorithms.active.working_set import FREE, WorkingSet, bound_on, is_held
+from openktr._ingredients.vectors import add_multiple, dot
 from openktr._kernel import Floats, kernel
 from openktr._model.exchange import Solve
 
@@ -20,41 +20,41 @@ NORMAL_SHARE = 0.9
 
 
 class Eqp(ABC):
-    def __init__(self, state: State, projection: Projection) -> None:
-        self._state, self._projection = state, projection
+    def __init__(self, state: State) -> None:
+        self._state = state
         n, m = state.model.n, state.model.m
         self.move = new_move(n, m)
         self.reach = 1.0
         """The part of the way to the working set that the step goes."""
         self.shift = 0.0
         """σ, the multiplier of the trust region."""
-        self._vector = np.empty(n + m)
+        self._vector = np.zeros(n + m)
 
     @abstractmethod
     def solve(self, working: WorkingSet) -> Solve[bool]:
         """Set `move`, and the multipliers of `working`, which come in as estimates. False if there is no step."""
 
-    def _find_normal(self, working: WorkingSet) -> Solve[float]:
-        """Set `move` to the normal part, and return the radius that it leaves for the tangential one."""
-        state, move, vector = self._state, self.move, self._vector
+    def _find_normal(self, working: WorkingSet) -> float:
+        """Set the step of `move` to the normal part, and return its length."""
+        state, move, vector, n = self._state, self.move, self._vector, self._state.model.n
         step_to_bounds(state.local, working, move)
         distance_to_constraints(state.local, working, move, vector)
-        self._projection.choose(working.sides)
-        self._projection.solve(vector)
-        move.step[:] += vector[: state.model.n]
-        length = sqrt(move.step @ move.step)
-        self.reach = NORMAL_SHARE * state.radius / length if length > NORMAL_SHARE * state.radius else 1.0
+        state.subspace.of(working.sides).least_step(-vector[n:], vector)
+        add_multiple(1.0, vector[:n], move.step)
+        length, longest = sqrt(dot(move.step, move.step)), NORMAL_SHARE * state.radius
+        self.reach = longest / length if length > longest else 1.0
         move.step[:] *= self.reach
-        yield from self._complete(length > 0.0)
-        return sqrt(state.radius**2 - (self.reach * length) ** 2)
+        return min(length, longest)
 
-    def _complete(self, moved: bool = True) -> Solve[None]:
-        """Fill in the products of `move`."""
-        if moved:
-            apply_jacobian(self._state.local, self.move)
-            yield from self._state.multiply(self.move.step, self.move.curved)
-        else:
-            self.move.storage[:] = 0.0
+
+def estimate_multipliers(state: State) -> None:
+    """Replace the multipliers of the working set by those, within the penalty, that best cancel the gradient."""
+    n, working = state.model.n, state.working
+    still, projector = new_move(n, state.model.m), state.subspace.of(working.sides)
+    price(working, n, state.penalty)
+    descent_at(state.local, working, still, still.change)
+    projector.project(still.change, still.change)
+    working.multipliers[n:] = (working.multipliers[n:] + projector.multipliers).clip(-state.penalty, state.penalty)
 
 
 @kernel

@@ -1,69 +1,61 @@
 """The EQP by projected conjugate gradients, which need only products with the Hessian."""
 
-from math import sqrt
-
-import numpy as np
+from math import inf
 
 from openktr._algorithms.active.eqp import Eqp, descent_at, price, update_multipliers
+from openktr._algorithms.active.local_model import apply_jacobian
+from openktr._algorithms.active.state import State
 from openktr._algorithms.active.working_set import WorkingSet
+from openktr._ingredients.projected_cg import Ending, ProjectedCg
+from openktr._ingredients.vectors import dot
 from openktr._kernel import Floats
 from openktr._model.exchange import Solve
-from openktr._tune import K
 
-FORCING = 0.01
-"""The residual must fall to this part of the first one, and further as that one gets small."""
 ITERATIONS_PER_VARIABLE = 2
 
 
 class IterativeEqp(Eqp):
+    def __init__(self, state: State) -> None:
+        super().__init__(state)
+        limit = state.run.options.maxcgit or ITERATIONS_PER_VARIABLE * state.model.n
+        self._cg = ProjectedCg(state.subspace.projector, limit, state.run.monitor.out_of_time)
+        self._minor_iteration, self._allowance = -1, inf
+        """What is left of `maxcgit`, which all the EQPs of one trial step share."""
+
     def solve(self, working: WorkingSet) -> Solve[bool]:
-        state, move, n = self._state, self.move, self._state.model.n
+        state, move, vectors, n = self._state, self.move, self._cg.vectors, self._state.model.n
+        run = state.run
+        if self._minor_iteration != run.counts.minor_iterations:
+            self._minor_iteration, self._allowance = run.counts.minor_iterations, run.options.maxcgit or inf
+        if self._allowance == 0:
+            return False
         price(working, n, state.penalty)
-        radius = yield from self._find_normal(working)
-        self._project_descent(working)
-        working.multipliers[n:] += self._vector[n:]
-        self.shift = 0.0
-        yield from self._minimise(radius)
-        self._project_descent(working)
-        update_multipliers(state.local, working, move, self.shift, self._vector)
+        self._find_normal(working)
+        vectors.step[:n], move.curved[:] = move.step, 0.0
+        descent_at(state.local, working, move, self._vector)
+        ending = yield from self._cg.solve(self._multiply, -self._vector, state.radius)
+        run.counts.cg_iterations += self._cg.iterations
+        move.step[:], move.curved[:] = vectors.step[:n], vectors.step_product[:n]
+        apply_jacobian(state.local, move)
+        self._estimate_multipliers(working, on_edge=ending in (Ending.BOUNDARY, Ending.NEGATIVE_CURVATURE))
         return True
 
-    def _project_descent(self, working: WorkingSet) -> None:
-        self._vector[self._state.model.n :] = 0.0
-        descent_at(self._state.local, working, self.move, self._vector)
-        self._projection.solve(self._vector)
+    def _multiply(self, vector: Floats, out: Floats) -> Solve[bool]:
+        """False, which stops CG where it is, once the allowance is spent."""
+        n = self._state.model.n
+        if vector is self._cg.vectors.direction:
+            if self._allowance == 0:
+                return False
+            self._allowance -= 1
+        yield from self._state.multiply(vector[:n], out[:n])
+        return True
 
-    def _minimise(self, radius: float) -> Solve[None]:
-        """Add the tangential part to the move. It ends on the edge if it gets there or meets negative curvature."""
-        state, vector, n = self._state, self._vector, self._state.model.n
-        residual, direction = vector[:n], vector[:n].copy()
-        step, product = np.zeros((2, n))
-        squares = float(residual @ residual)
-        enough = max(
-            squares * min(K("force", FORCING) ** 2, sqrt(squares)),
-            1e-30 * float(state.local.gradient @ state.local.gradient),
-        )
-        for _ in range(state.run.options.maxcgit or ITERATIONS_PER_VARIABLE * n):
-            if squares <= enough or state.run.monitor.out_of_time():
-                break
-            state.run.counts.cg_iterations += 1
-            yield from state.multiply(direction, product)
-            curvature, room = float(direction @ product), _distance_to_edge(step, direction, radius)
-            length = squares / curvature if curvature * room > squares else room
-            step += length * direction
-            residual -= length * product
-            if length == room:
-                self.shift = max(float(residual @ step), 0.0) / radius**2
-                break
-            vector[n:] = 0.0
-            self._projection.solve(vector)
-            previous, squares = squares, float(residual @ residual)
-            direction *= squares / previous
-            direction += residual
-        self.move.step[:] += step
-        yield from self._complete()
-
-
-def _distance_to_edge(step: Floats, direction: Floats, radius: float) -> float:
-    along, room = float(step @ direction), max(radius**2 - float(step @ step), 0.0)
-    return room / max(along + sqrt(along**2 + float(direction @ direction) * room), 1e-300)
+    def _estimate_multipliers(self, working: WorkingSet, on_edge: bool) -> None:
+        """By least squares at the end of the step, σ too."""
+        state, move, vector = self._state, self.move, self._vector
+        projector = state.subspace.of(working.sides)
+        descent_at(state.local, working, move, vector)
+        projector.project(vector, vector)
+        self.shift = max(dot(move.step, vector), 0.0) / state.radius**2 if on_edge else 0.0
+        vector[state.model.n :] = projector.multipliers
+        update_multipliers(state.local, working, move, self.shift, vector)

@@ -8,6 +8,7 @@ import numpy as np
 from openktr._algorithms.active.local_model import Linearisation, Move, apply_jacobian, excess, new_move
 from openktr._algorithms.active.state import GREATEST_PENALTY, State
 from openktr._algorithms.active.working_set import ABOVE, AT_LOWER, AT_UPPER, BELOW, FREE, WorkingSet, bound_on
+from openktr._ingredients.vectors import dot
 from openktr._kernel import Flags, Floats, kernel
 from openktr._linalg.lp import LpSolution, LpStatus, RowLayout, new_linear_program
 from openktr._model.model import Model
@@ -79,7 +80,6 @@ class LinearPhase:
         self.feasibility_slope = inf
         """The most that a step can take off the linearised violation, for each unit of its length."""
         self.failed = False
-        self.iterations = 0
         self._solution: LpSolution
         self._unit = self._cost_unit = 1.0
 
@@ -94,9 +94,8 @@ class LinearPhase:
         if self.violation > 0.0:
             self._steer()
         removed = state.violation - self.violation
-        if removed > state.violation_noise:
-            needed = float(state.local.gradient @ self.move.step) / ((1.0 - DECREASE_SHARE) * removed)
-            state.penalty = min(max(state.penalty, needed), GREATEST_PENALTY)
+        if removed > state.negligible_violation:
+            state.raise_penalty(dot(state.local.gradient, self.move.step) / ((1.0 - DECREASE_SHARE) * removed))
         self._read_working_set()
 
     def _steer(self) -> None:
@@ -133,11 +132,15 @@ class LinearPhase:
         if status == LpStatus.TIME_LIMIT:
             raise SolverError(Status.TIME_LIMIT)
         self.failed = status != LpStatus.OPTIMAL  # the step is still worth a try: the model has the last word
-        self.iterations += lp.iterations
         self._solution = lp.solution()
         self.violation = _read_step(state.local, program.box, self._solution.x, self._unit, self.move)
-        if self.violation <= state.violation_noise or largest(self._solution.x[n:]) <= TOLERANCE:
+        if self.violation <= state.negligible_violation or largest(self._solution.x[n:]) <= TOLERANCE:
             self.violation = 0.0
+        if state.trace:
+            facts = {"box": state.lp_radius, "penalty": violation_weight / gradient_weight if gradient_weight else inf}
+            state.trace.note(
+                "lp", status=status.name, simplex_iterations=lp.iterations, **facts, violation=self.violation
+            )
 
     def _read_working_set(self) -> None:
         state, program, solution = self._state, self._program, self._solution
@@ -148,7 +151,9 @@ class LinearPhase:
         basic = np.concatenate((flags[:n], flags[size:]))
         basic[n + program.elastic_rows[flags[n:size]]] = True
         reach = 10 * TOLERANCE * self._unit
-        _choose_sides(state.local, self.move, basic, reach, inf if self.violation == 0.0 else reach, state.working)
+        _choose_sides(
+            state.local, self.move, basic, reach, inf if largest(solution.x[n:]) <= TOLERANCE else reach, state.working
+        )
 
 
 @kernel

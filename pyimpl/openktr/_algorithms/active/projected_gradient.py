@@ -7,6 +7,7 @@ import numpy as np
 from openktr._algorithms.active.local_model import Linearisation, Move, bend, forecast
 from openktr._algorithms.active.state import State
 from openktr._algorithms.active.working_set import AT_LOWER, AT_UPPER, FREE, WorkingSet
+from openktr._ingredients.vectors import dot
 from openktr._kernel import Floats, kernel
 from openktr._model.exchange import Solve
 
@@ -22,11 +23,11 @@ def search_projected_gradient(state: State, out: Move) -> Solve[None]:
     out.storage[:] = 0.0
     if squares > 0.0:
         yield from state.multiply(descent, out.curved)
-        length = squares / max(float(descent @ out.curved), squares * sqrt(squares) / state.radius, 1e-300)
+        length = squares / max(dot(descent, out.curved), squares * sqrt(squares) / state.radius, 1e-300)
         for _ in range(TRIALS):
             bend(local, origin, length * descent, 1.0, out)
             yield from state.multiply(out.step, out.curved)
-            if forecast(local, out).objective <= SUFFICIENT_DECREASE * float(local.gradient @ out.step):
+            if forecast(local, out).objective <= SUFFICIENT_DECREASE * dot(local.gradient, out.step):
                 break
             length *= SHORTENING
     _hold_bounds(local, out.step, state.working)

@@ -1,43 +1,56 @@
 """The quadratic phase: from the Cauchy step towards the solution of the EQP, as far as the model decreases.
 
-The LP only guesses the working set. Where the EQP shows the guess to be wrong, it is revised a few times.
+The LP only guesses the working set. Where the EQP shows the guess to be wrong, it is revised for a few rounds.
 """
 
 from math import inf
 
 import numpy as np
 
-from openktr._algorithms.active.eqp import Eqp, descent_at, price
+from openktr._algorithms.active.eqp import Eqp
 from openktr._algorithms.active.eqp_direct import DirectEqp
 from openktr._algorithms.active.eqp_iterative import IterativeEqp
 from openktr._algorithms.active.local_model import Move, bend, blend, forecast, minimise_along, new_move
-from openktr._algorithms.active.projection import Projection
-from openktr._algorithms.active.state import GREATEST_PENALTY, State
-from openktr._algorithms.active.working_set import Faults, find_faults, hold_crossed, new_working_set, release
+from openktr._algorithms.active.state import State
+from openktr._algorithms.active.working_set import (
+    Faults,
+    WorkingSet,
+    find_faults,
+    hold_crossed,
+    new_working_set,
+    release,
+)
 from openktr._model.exchange import Solve
+from openktr._model.sparse import largest
 from openktr._options import HessianOption
 from openktr._tune import K
 
-FACTORISED = (HessianOption.EXACT, HessianOption.BFGS, HessianOption.SR1)
-BOLD_ROUNDS, CAREFUL_ROUNDS = 8, 8
-BENT_TRIALS = 6
+FACTORISED = (HessianOption.EXACT, HessianOption.BFGS, HessianOption.SR1, HessianOption.LBFGS)[: int(K("fac", 4))]
+BOLD_ROUNDS = 8
+FRUITLESS_ROUNDS = 5
+"""This many careful rounds in a row without a better move end the phase."""
+BENT_TRIALS, BENT_SHORTENING = 6, 1 / 3
+TIE = 1e-9
+"""Crossings this close together along a step are simultaneous."""
+LEAST_REACH = 0.1
+"""A step that goes less of the way to its working set than this is left to the LP."""
 PENALTY_MARGIN, PENALTY_LEAP = 1.5, 100.0
 """The penalty rises to the first factor times the EQP's multipliers, if that is within the second of its value."""
+MODERATE_PENALTY = 1e4
+"""At a feasible point, only the LP may raise the penalty beyond this times the gradient."""
 
 
 class QuadraticPhase:
-    def __init__(self, state: State, projection: Projection) -> None:
-        self._state, self._projection = state, projection
+    def __init__(self, state: State) -> None:
+        self._state = state
         options, n, m = state.run.options, state.model.n, state.model.m
-        factorises = options.hessopt in FACTORISED and not options.maxcgit
-        self.eqp: Eqp = (DirectEqp if factorises else IterativeEqp)(state, projection)
+        self._eqp: Eqp = (DirectEqp if options.hessopt in FACTORISED and not options.maxcgit else IterativeEqp)(state)
         self.move, self._bent = new_move(n, m), new_move(n, m)
         """The best move so far."""
-        self._guess, self._fallback = new_working_set(n + m), new_working_set(n + m)
-        self._times = np.empty(n + m)
-        self.rounds = 0
         self.confirmed = False
         """Whether the move solves the EQP of a working set that has no fault and gives up no constraint."""
+        self._guess, self._fallback = new_working_set(n + m), new_working_set(n + m)
+        self._times = np.empty(n + m)
 
     def start_at_cauchy_step(self, direction: Move) -> Solve[float]:
         """Minimise the model along the LP's step, and return the part of it that is taken."""
@@ -49,92 +62,101 @@ class QuadraticPhase:
         blend(move, direction, fraction, move)
         return fraction
 
-    def estimate_multipliers(self) -> None:
-        """Replace the multipliers of the working set by those that best cancel the gradient."""
-        state, n, vector = self._state, self._state.model.n, self._times
-        self._bent.storage[:] = vector[n:] = 0.0
-        price(state.working, n, state.penalty)
-        descent_at(state.local, state.working, self._bent, vector)
-        self._projection.choose(state.working.sides)
-        self._projection.solve(vector)
-        y = state.working.multipliers[n:]
-        (y + vector[n:]).clip(-state.penalty, state.penalty, out=y)
-
-    def improve(self, thorough: bool) -> Solve[None]:
+    def improve(self, careful_rounds: int) -> Solve[None]:
         """Improve the move. The state's working set becomes that of the EQP that last did so."""
-        self.rounds, self.confirmed = 0, False
+        self.confirmed = False
         self._guess.assign(self._state.working)
-        if not (yield from self._revise_boldly()) and thorough:
+        if not (yield from self._revise_boldly()):
             self._guess.assign(self._fallback)
-            yield from self._revise_carefully()
+            yield from self._revise_carefully(careful_rounds)
 
     def _revise_boldly(self) -> Solve[bool]:
-        """Mend all faults at once, for as long as that helps the model or leaves fewer. True if none is left."""
+        """Mend all faults at once, for as long as that helps the model or leaves fewer. False if some are left."""
         state, guess = self._state, self._guess
         fewest = inf
-        for _ in range(int(K("bold", BOLD_ROUNDS))):
-            faults, improved = yield from self._round()
+        for count in range(BOLD_ROUNDS):
+            faults, fraction = yield from self._round(is_first=count == 0)
             if faults is None or self._is_faultless(faults):
-                return faults is not None or self.rounds == 1
-            count = faults.crossed + faults.wrong_signs
-            if not improved and count >= fewest:
+                return faults is not None or count == 0
+            if fraction > 0.0 or count == 0:
+                self._fallback.assign(guess)
+                self._mend_one_kind(self._fallback, faults, fraction)
+            elif faults.crossed + faults.wrong_signs >= fewest:
                 break
-            fewest = min(fewest, count)
+            fewest = min(fewest, faults.crossed + faults.wrong_signs)
             release(state.local, guess, state.penalty if faults.violated else inf)
             if faults.crossed:
                 room = min(max(faults.freedom + faults.wrong_signs, 1), faults.crossed)
-                latest = np.partition(self._times, room - 1)[room - 1]
-                hold_crossed(state.local, guess, self.eqp.move, self._times, latest)
+                hold_crossed(state.local, guess, self._eqp.move, self._times, np.sort(self._times)[room - 1])
         return False
 
-    def _revise_carefully(self) -> Solve[None]:
-        """Hold only what the move has reached, and release nothing until the way is clear."""
-        for _ in range(int(K("careful", CAREFUL_ROUNDS))):
-            faults, improved = yield from self._round()
-            if faults is None or self._is_faultless(faults) or not improved:
+    def _revise_carefully(self, rounds: int) -> Solve[None]:
+        """Follow the move as a primal active-set method would, until that goes round in circles."""
+        seen: set[int] = set()
+        fruitless = 0
+        while (
+            len(seen) < rounds
+            and fruitless < K("fruit", FRUITLESS_ROUNDS)
+            and (key := hash(self._guess.sides.tobytes())) not in seen
+        ):
+            seen.add(key)
+            faults, fraction = yield from self._round(is_first=False)
+            if faults is None or self._is_faultless(faults) or faults.freedom < 0:
                 return
-            self._guess.assign(self._fallback)
+            fruitless = 0 if fraction > 0.0 else fruitless + 1
+            self._mend_one_kind(self._guess, faults, fraction)
+
+    def _mend_one_kind(self, working: WorkingSet, faults: Faults, fraction: float) -> None:
+        """Hold only what the move has reached or is about to, and release nothing until the way is clear."""
+        state = self._state
+        if faults.crossed:
+            hold_crossed(state.local, working, self._eqp.move, self._times, max(fraction, self._times.min()) + TIE)
+        else:
+            release(state.local, working, state.penalty if faults.violated else inf)
 
     def _is_faultless(self, faults: Faults) -> bool:
         overpriced = faults.violated and faults.largest_multiplier > self._state.penalty
         return not (faults.crossed or faults.wrong_signs or overpriced)
 
-    def _round(self) -> Solve[tuple[Faults | None, bool]]:
-        """Solve one EQP and search towards its solution. Returns its faults, and whether the move improved."""
-        state, eqp, guess = self._state, self.eqp, self._guess
-        self.rounds += 1
-        if state.run.monitor.out_of_time() or not (yield from eqp.solve(guess)):
-            return None, False
+    def _round(self, is_first: bool) -> Solve[tuple[Faults | None, float]]:
+        """Solve one EQP and advance the move towards its solution. Returns its faults, and how far the move went."""
+        state, eqp, guess = self._state, self._eqp, self._guess
+        if (not is_first and state.run.monitor.out_of_time()) or not (yield from eqp.solve(guess)):
+            return None, 0.0
         faults = find_faults(state.local, guess, self.move, eqp.move, self._times)
-        exact = self._is_faultless(faults) and not faults.violated and eqp.reach == 1.0
-        needed = PENALTY_MARGIN * faults.largest_multiplier
-        if exact and eqp.shift == 0.0 and state.penalty < needed <= K("leap", PENALTY_LEAP) * state.penalty:
-            state.penalty = min(needed, GREATEST_PENALTY)
-        if exact and self._value(eqp.move) <= self._value(self.move) + state.noise:
+        self.confirmed = self._is_faultless(faults) and not faults.violated and self._is_worth_taking(faults)
+        if self.confirmed:
             bend(state.local, eqp.move.step, eqp.move.step, 1.0, self.move)
             self.move.curved[:] = eqp.move.curved
-            fraction, self.confirmed = 1.0, True
-        else:
-            fraction = yield from self._search()
-        blocked_at_once = faults.crossed > 0 and self._times.min() <= 1e-9
-        if K("dbg", 0) > 1: print("      ", self.rounds, faults, f"t {fraction:.1e} shift {eqp.shift:.1e} reach {eqp.reach:.1e} q {self._value(self.move)-state.penalty*state.violation:.3e}", flush=True)  # fmt: skip
-        if fraction > 0.0 or self.rounds == 1:
+        fraction = 1.0 if self.confirmed else (yield from self._search())
+        is_credible = fraction > 0.0 and faults.largest_multiplier <= PENALTY_LEAP * state.penalty
+        if is_first or self.confirmed or is_credible:
             state.working.assign(guess)
-        if fraction > 0.0 or self.rounds == 1 or np.array_equal(guess.sides, self._fallback.sides):
-            self._prepare_fallback(faults, fraction)
-        return faults, fraction > 0.0 or (blocked_at_once and faults.freedom > 0 and K("deg", 0) > 0)
+        if state.trace:
+            state.trace.note("eqp", **faults._asdict(), shift=eqp.shift, reach=eqp.reach, taken=fraction)
+        return faults, fraction
 
-    def _prepare_fallback(self, faults: Faults, fraction: float) -> None:
-        state, fallback = self._state, self._fallback
-        fallback.assign(self._guess)
-        if faults.crossed:
-            hold_crossed(state.local, fallback, self.eqp.move, self._times, max(fraction, self._times.min()) + 1e-9)
-        elif not self.confirmed:
-            release(state.local, fallback, state.penalty if faults.violated else inf)
+    def _is_worth_taking(self, faults: Faults) -> bool:
+        """Whether a faultless EQP step does enough for feasibility, and is the best move at a fair penalty."""
+        state, eqp = self._state, self._eqp
+        objective, violation, length, _ = forecast(state.local, eqp.move)
+        negligible, removed = state.negligible_violation, state.violation - violation
+        if eqp.reach < LEAST_REACH or removed < 0.99 * eqp.reach * state.violation - negligible - 1e-10 * length:
+            return False
+        needed = PENALTY_MARGIN * faults.largest_multiplier
+        if eqp.shift > 0.0 or eqp.reach < 1.0:  # the multipliers then pay for the trust region too
+            needed = 2.0 * objective / removed if removed > negligible else 0.0
+        ceiling = PENALTY_LEAP * state.penalty
+        if state.violation <= negligible:
+            ceiling = max(state.penalty, MODERATE_PENALTY * max(1.0, largest(state.local.gradient)))
+        if needed > ceiling:
+            return False
+        state.raise_penalty(needed)
+        return objective + state.penalty * violation <= self._value(self.move) + state.noise
 
     def _search(self) -> Solve[float]:
         """Advance the move towards the EQP's, on a path that bends at the bounds. Returns how far it went."""
-        state, move, target, bent = self._state, self.move, self.eqp.move, self._bent
+        state, move, target, bent = self._state, self.move, self._eqp.move, self._bent
         fraction, limit = minimise_along(state.local, state.penalty, move, target, 1.0)
         if fraction == limit < 1.0:
             blend(move, target, fraction, bent)
@@ -145,7 +167,7 @@ class QuadraticPhase:
                 if self._value(bent) < value:
                     move.storage[:] = bent.storage
                     return further
-                if (further := further / 3) <= limit:
+                if (further := BENT_SHORTENING * further) <= limit:
                     break
         if fraction > 0.0:
             blend(move, target, fraction, move)

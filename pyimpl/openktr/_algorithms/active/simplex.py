@@ -2,47 +2,57 @@
 
 import numpy as np
 
-from openktr._algorithms.run import Run
-from openktr._kernel import Floats
+from openktr._algorithms.active.state import State
+from openktr._algorithms.active.working_set import describe, guess_from_multipliers
 from openktr._linalg.lp import LinearProgram, LpStatus, RowLayout, new_linear_program
 from openktr._model.exchange import Solve
-from openktr._model.point import Point
 from openktr._status import Status
 
-LOOSEST_TOLERANCE = 1e-7
+LOOSEST_TOLERANCE, TOLERANCE_SHARE = 1e-7, 0.01
 
 
-def solve_by_simplex(run: Run, point: Point, multipliers: Floats, warm: bool) -> Solve[Status | None]:
-    """Move `point` and `multipliers` to a vertex. None if that does not settle the matter."""
-    model, monitor, n = run.model, run.monitor, run.model.n
-    lp = _pose(run, point, warm)
+def solve_by_simplex(state: State, warm: bool) -> Solve[Status | None]:
+    """Move to an optimal vertex. None if that does not settle the matter, and the general method must go on."""
+    monitor, lp = state.run.monitor, _pose(state, warm)
     outcome = lp.solve(seconds=monitor.seconds_left())
+    if state.trace:
+        state.trace.note("lp", status=outcome.name, simplex_iterations=lp.iterations)
     is_unbounded = outcome == LpStatus.UNBOUNDED
     if is_unbounded:  # a ray proves nothing without a feasible point
-        lp.set_costs(np.zeros(n))
+        lp.set_costs(np.zeros(state.model.n))
         outcome = lp.solve(seconds=monitor.seconds_left())
     if outcome == LpStatus.TIME_LIMIT:
         return Status.TIME_LIMIT
-    if outcome != LpStatus.OPTIMAL:
+    if outcome == LpStatus.INFEASIBLE and warm and not monitor.feasible:
+        return Status.INFEASIBLE  # a tree search has no use for the least infeasible point
+    if outcome != LpStatus.OPTIMAL or not (yield from _move_to_vertex(state, lp)):
         return None
-    solution, vertex = lp.solution(), model.new_point()
-    vertex.x[:] = solution.x.clip(model.lower[:n], model.upper[:n])
-    run.counts.minor_iterations += 1
-    if not ((yield from model.values(vertex)) and (yield from model.gradients(vertex))):
-        return None
-    point.assign(vertex)
-    multipliers[:n], multipliers[n:] = -solution.reduced_costs, -solution.duals
-    status = yield from monitor.observe(point, multipliers)
+    status = yield from monitor.observe(state.point, state.working.multipliers)
+    if state.trace:
+        state.trace.note("actset", **describe(state.working.sides, state.model.n))
     return Status.UNBOUNDED if is_unbounded and monitor.feasible else status
 
 
-def _pose(run: Run, point: Point, warm: bool) -> LinearProgram:
-    model, options, n = run.model, run.options, run.model.n
-    layout = model.keep("row layout", lambda: RowLayout(*model.jacobian_pattern, model.m, n))
-    lp = model.keep(f"linear program {options.lpsolver} {options.cplexlibname}", lambda: new_linear_program(options))
+def _pose(state: State, warm: bool) -> LinearProgram:
+    model, options, point, n = state.model, state.run.options, state.point, state.model.n
     rows, columns = model.jacobian_pattern
+    layout = model.keep("row layout", lambda: RowLayout(rows, columns, model.m, n))
+    lp = model.keep(f"linear program {options.lpsolver} {options.cplexlibname}", lambda: new_linear_program(options))
     constants = point.constraints - np.bincount(rows, point.jacobian * point.x[columns], model.m)
     constraints = layout.rows(point.jacobian, model.lower[n:] - constants, model.upper[n:] - constants)
-    lp.set_tolerance(min(LOOSEST_TOLERANCE, 0.01 * options.feastol, 0.01 * options.opttol))
+    lp.set_tolerance(min(LOOSEST_TOLERANCE, TOLERANCE_SHARE * min(options.feastol, options.opttol)))
     lp.load(point.gradient, model.lower[:n], model.upper[:n], constraints, keep_basis=warm)
     return lp
+
+
+def _move_to_vertex(state: State, lp: LinearProgram) -> Solve[bool]:
+    model, solution, vertex = state.model, lp.solution(), state.model.new_point()
+    vertex.x[:] = solution.x.clip(model.lower[: model.n], model.upper[: model.n])
+    state.run.counts.minor_iterations += 1
+    if not ((yield from model.values(vertex)) and (yield from model.gradients(vertex))):
+        return False
+    state.point.assign(vertex)
+    state.refresh()
+    state.working.multipliers[:] = -np.concatenate((solution.reduced_costs, solution.duals))
+    guess_from_multipliers(state.local, state.working)
+    return True

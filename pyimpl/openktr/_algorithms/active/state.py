@@ -5,34 +5,42 @@ from math import sqrt
 import numpy as np
 
 from openktr._algorithms.active.local_model import Linearisation, linearise, measure_violation
+from openktr._algorithms.active.subspace import Subspace
+from openktr._algorithms.active.trace import new_trace
 from openktr._algorithms.active.working_set import new_working_set
 from openktr._algorithms.run import Run
 from openktr._ingredients.hessians import new_hessian
+from openktr._ingredients.vectors import dot
 from openktr._kernel import Floats
 from openktr._model.exchange import Solve
 from openktr._model.point import Point
-from openktr._tune import K
 
 FIRST_PENALTY, GREATEST_PENALTY = 10.0, 1e14
 LP_SHARE = 0.8
 """The corners of the first LP box lie at this part of the first radius."""
+HARMLESS, LARGEST_HARMLESS = 1e-2, 1e-8
+"""This part of `feastol` is no reason to raise the penalty, which so stays finite where no multipliers exist."""
 ROUNDING = 4 * 2.0**-52
 
 
 class State:
     def __init__(self, run: Run, point: Point) -> None:
-        model = self.model = run.model
-        self.run, self.point = run, point
-        self.hessian = new_hessian(model, run.options)
-        size = model.n + model.m
+        model, options, size = run.model, run.options, run.model.n + run.model.m
+        self.run, self.model, self.point = run, model, point
+        self.hessian = new_hessian(model, options)
         self.local = Linearisation(point.gradient, point.jacobian, model.jacobian_pattern, *np.empty((2, size)))
         self.working = new_working_set(size)
-        self.penalty = K("nu", FIRST_PENALTY)
+        self.subspace = Subspace(model, options, point.jacobian)
+        self.trace = new_trace(run)
+        self.penalty = FIRST_PENALTY
         """ν, the weight of the violation in the merit function."""
-        self.radius = run.options.delta * max(1.0, sqrt(max(model.n, point.x @ point.x)) * K("rad", 1))
+        self.radius = options.delta * sqrt(max(model.n, dot(point.x, point.x)))
         """Δ, which bounds the Euclidean length of a step."""
         self.lp_radius = LP_SHARE * self.radius / sqrt(model.n)
         """The bound on each component of the LP's step."""
+        tolerance = min(HARMLESS * max(options.feastol, options.feastol_abs), LARGEST_HARMLESS)
+        self.harmless_violation = tolerance * float(model.frame.row_scales.min(initial=1.0))
+        self.undefined_products = 0
         self.refresh()
 
     def refresh(self) -> None:
@@ -41,13 +49,24 @@ class State:
         linearise(frame, self.point, self.local)
         self.violation, size = measure_violation(frame, self.point)
         self.violation_noise = ROUNDING * size
+        self.subspace.forget()
 
     @property
     def noise(self) -> float:
         """The rounding error to expect in the merit function."""
         return ROUNDING * abs(self.point.objective) + self.penalty * self.violation_noise
 
+    @property
+    def negligible_violation(self) -> float:
+        return max(self.violation_noise, self.harmless_violation)
+
+    def raise_penalty(self, least: float) -> None:
+        self.penalty = max(self.penalty, min(least, GREATEST_PENALTY))
+
     def multiply(self, vector: Floats, out: Floats) -> Solve[None]:
         """out = H vector. Where the product is undefined the model is linear, which the trust region makes safe."""
-        if not (yield from self.hessian.multiply(vector, out)):
+        if (yield from self.hessian.multiply(vector, out)):
+            self.undefined_products = 0
+        else:
+            self.undefined_products += 1
             out[:] = 0.0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from openktr._algorithms.active.local_model import Linearisation, Move, excess
-from openktr._kernel import Floats, Ints, helper, kernel
+from openktr._kernel import Flags, Floats, Ints, helper, kernel
 
 BELOW, AT_LOWER, FREE, AT_UPPER, ABOVE = -2, -1, 0, 1, 2
 """A constraint that is BELOW or ABOVE stays violated, and is priced at the penalty."""
@@ -44,6 +44,13 @@ def new_working_set(size: int) -> WorkingSet:
     return WorkingSet(np.zeros(size, np.int32), np.zeros(size))
 
 
+def describe(sides: Ints, n: int) -> dict[str, str]:
+    """The members of a working set by kind, for the trace."""
+    names = [f"x{k}" if k < n else f"c{k - n}" for k in range(len(sides))]
+    kinds = {"at_lower": AT_LOWER, "at_upper": AT_UPPER, "below": BELOW, "above": ABOVE}
+    return {kind: ",".join(names[k] for k in np.flatnonzero(sides == side)) or "-" for kind, side in kinds.items()}
+
+
 @helper
 def is_held(side: int) -> bool:
     return side in (AT_LOWER, AT_UPPER)
@@ -51,7 +58,7 @@ def is_held(side: int) -> bool:
 
 @helper
 def bound_on(local: Linearisation, k: int, side: int) -> float:
-    return local.lower[k] if side < 0 else local.upper[k]
+    return float(local.lower[k] if side < 0 else local.upper[k])
 
 
 @helper
@@ -66,6 +73,16 @@ def _sign_tolerance(working: WorkingSet) -> float:
     for k in range(len(working.sides)):
         largest = max(largest, abs(working.multipliers[k]))
     return SIGN_TOLERANCE * largest
+
+
+@kernel
+def mark_left_out(sides: Ints, n: int, left_out: Flags) -> int:
+    """Mark the held variables and the constraints that are not held. Returns how many constraints are held."""
+    rows = 0
+    for k in range(len(sides)):
+        left_out[k] = sides[k] != FREE if k < n else not is_held(sides[k])
+        rows += k >= n and not left_out[k]
+    return rows
 
 
 @kernel
