@@ -116,6 +116,22 @@ def test_a_python_host_keeps_its_own_settings(plugin):
     run(sys.executable, "-I", "-c", script, plugin)
 
 
+def test_an_interrupt_in_a_python_host_ends_the_solve(programs):
+    script = """if True:
+        import ctypes, signal, sys
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        print(ctypes.CDLL(sys.argv[1]).interrupted_solve())
+    """
+    done = run(sys.executable, "-I", "-c", script, programs.build(PROGRAMS / "python_plugin.c", "-shared", "-fPIC"))
+    assert (done.stdout, done.stderr) == ("-504\n", "")
+
+
+def test_a_context_may_outlive_the_hosts_python(programs):
+    script = "import ctypes, sys; ctypes.CDLL(sys.argv[1]).free_at_exit()"
+    done = run(sys.executable, "-I", "-c", script, programs.build(PROGRAMS / "python_plugin.c", "-shared", "-fPIC"))
+    assert done.stdout == "-516\n"
+
+
 def test_a_python_host_of_another_version_is_refused(programs, tmp_path):
     """The version is the first thing that the library asks of a Python, so that is all this host needs to have."""
     (tmp_path / "other.c").write_text('const char *Py_GetVersion(void) { return "3.1.4 (default)"; }')
