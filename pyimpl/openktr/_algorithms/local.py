@@ -3,7 +3,7 @@
 import numpy as np
 
 from openktr._algorithms.interior.method import solve_interior
-from openktr._algorithms.plans import plans
+from openktr._algorithms.plans import deserves_another_attempt, first_choices, further_attempts
 from openktr._algorithms.run import Run, Start
 from openktr._ingredients.monitor import Monitor
 from openktr._kernel import Floats
@@ -59,13 +59,35 @@ class LocalSolver:
 
 
 def _attempt(run: Run, start: Start) -> Solve[Status]:
-    options = run.options
-    status = Status.INTERNAL_ERROR
-    for choices in plans(run.model.problem, options):
-        for name, value in choices.items():
-            run.log.resolved(name, value)
-        run.options = options.replace(**choices)
-        status = yield from _run_method(run, start)
+    """The first method, and after a failure whatever else `auto` allows."""
+    options, monitor = run.options, run.monitor
+    run.options = options.replace(**first_choices(run.model.problem, options))
+    status = first_status = yield from _confirmed(run, start)
+    if not deserves_another_attempt(run, options, status):
+        return status
+    for attempt in further_attempts(run, options, start):
+        monitor.announce(f"KNITRO continuing with {attempt.description}.")
+        run.options = options.replace(**attempt.choices)
+        monitor.progress.forget(impatient=True)
+        try:
+            status = yield from _confirmed(run, attempt.start)
+        except SolverError as error:
+            if error.status not in (Status.EVAL_ERR, Status.LP_SOLVER_ERR):
+                raise
+        if not deserves_another_attempt(run, options, status):
+            break
+    if Status.UNBOUNDED < status < Status.OPTIMAL:
+        monitor.return_to_best()
+        return first_status
+    return status
+
+
+def _confirmed(run: Run, start: Start) -> Solve[Status]:
+    status = yield from _run_method(run, start)
+    if run.options.gradopt != GradientOption.EXACT:
+        from openktr._algorithms.confirmation import confirm_differences
+
+        status = yield from confirm_differences(run, status, _run_method)
     return status
 
 

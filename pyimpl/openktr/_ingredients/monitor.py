@@ -8,6 +8,7 @@ import numpy as np
 
 from openktr._ingredients.progress import Progress
 from openktr._ingredients.termination import (
+    ROUNDING_LEVEL,
     SAFE_GAP,
     UNKNOWN,
     Verdict,
@@ -22,7 +23,7 @@ from openktr._model.job import Job
 from openktr._model.model import Model
 from openktr._model.point import Point
 from openktr._model.result import Result, unevaluated
-from openktr._model.sparse import equal
+from openktr._model.sparse import equal, largest
 from openktr._options import NewPoint, Options
 from openktr._report.iterations import Iteration, IterationTable
 from openktr._report.log import Log
@@ -38,6 +39,11 @@ class Record:
         self.point = model.new_point()
         self.multipliers = np.zeros(model.n + model.m)
         self.verdict = UNKNOWN
+
+    def assign(self, other: "Record") -> None:
+        self.point.assign(other.point)
+        self.multipliers[:] = other.multipliers
+        self.verdict = other.verdict
 
 
 class Monitor:
@@ -108,6 +114,10 @@ class Monitor:
             self._table.finish()
             self._log.write(line)
 
+    def return_to_best(self) -> None:
+        """Make the best iterate the latest one."""
+        self.latest.assign(self.best)
+
     def stalled(self) -> Status:
         """The status for a method that can go no further."""
         if self.best.verdict.grade == Grade.INFEASIBLE:
@@ -171,9 +181,7 @@ class Monitor:
         self.iteration += 1
         verdict = latest.verdict = self.test.judge(point, errors)
         if self._is_best(verdict, point.objective):
-            best.point.assign(point)
-            best.multipliers[:] = latest.multipliers
-            best.verdict = verdict
+            best.assign(latest)
         self.progress.note(verdict, point.objective / abs(model.frame.objective_scale))
         return step_norm
 
@@ -205,13 +213,13 @@ class Monitor:
             self.job.history.append(row)
 
     def _ending(self) -> Status | None:
-        verdict = self.latest.verdict
-        if verdict.grade != Grade.INFEASIBLE:
-            scale = abs(self._model.frame.objective_scale)
-            if self.latest.point.objective < -self._options.objrange * scale:
+        verdict, point = self.latest.verdict, self.latest.point
+        if point.objective < -self._options.objrange * abs(self._model.frame.objective_scale):
+            # So far out, rounding alone violates the constraints.
+            if verdict.grade != Grade.INFEASIBLE or verdict.errors.feasibility <= ROUNDING_LEVEL * largest(point.x):
                 return Status.UNBOUNDED
-            if verdict.grade == Grade.POLISHED:
-                return Status.OPTIMAL
+        elif verdict.grade == Grade.POLISHED:
+            return Status.OPTIMAL
         if self.progress.has_ended(self.best.verdict):
             return self.stalled()
         if self.iteration >= self._iteration_limit:

@@ -14,15 +14,24 @@ ACCURATE, ACCURATE_PATIENCE = 1e-9, 10
 """The same for a point with relative errors this small, which still misses the user's tolerances."""
 FROZEN_PATIENCE = 40
 """The same when neither the objective nor the violation moves at all."""
+SECOND_PATIENCE = 100
+"""The same for a method that follows another's failure."""
 
 
 class Progress:
     """An iteration is idle when it is neither closer to the tolerances nor lower in the objective than any before."""
 
     def __init__(self) -> None:
+        self._longest_wait = inf
+        self.forget()
+
+    def forget(self, impatient: bool = False) -> None:
+        """Start counting afresh, because the solve has taken a new turn."""
         self._closest = self._last = UNKNOWN
         self._lowest = self._last_objective = inf
         self.idle = self._frozen = 0
+        if impatient:
+            self._longest_wait = SECOND_PATIENCE
 
     def note(self, verdict: Verdict, objective: float) -> None:
         """Take in an iterate. `objective` is in the user's units, with the sign that is minimised."""
@@ -40,7 +49,11 @@ class Progress:
     def has_ended(self, best: Verdict) -> bool:
         if not self.idle:
             return False
-        errors, patience = best.errors, PATIENCE[best.grade]
-        if errors.relative_violation <= ACCURATE and errors.optimality <= ACCURATE * best.optimality_scale:
-            patience = min(patience, ACCURATE_PATIENCE)
+        patience = min(PATIENCE[best.grade], self._longest_wait, ACCURATE_PATIENCE if is_accurate(best) else inf)
         return self.idle >= patience or self._frozen >= FROZEN_PATIENCE
+
+
+def is_accurate(verdict: Verdict) -> bool:
+    """Whether a point is about as good as the arithmetic allows, whatever the tolerances ask."""
+    errors = verdict.errors
+    return errors.relative_violation <= ACCURATE and errors.optimality <= ACCURATE * verdict.optimality_scale

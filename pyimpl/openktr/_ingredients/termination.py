@@ -9,7 +9,6 @@ from openktr._model.model import Frame, Model
 from openktr._model.point import Point
 from openktr._model.sparse import largest
 from openktr._options import Options
-from openktr._tune import K
 
 NEARLY = 100.0
 """A point is nearly optimal when it misses the tolerances by at most this factor."""
@@ -19,7 +18,7 @@ SAFE_GAP = 1e-6
 """At the default tolerances, the relative duality gap aimed for."""
 ROUNDING_LEVEL = 1e-10
 """A relative error that counts as feasible when the tolerance is smaller still and progress has ended."""
-TINY = 1e-300
+TINY, INFINITE = 1e-300, 1e20
 
 
 class Errors(NamedTuple):
@@ -97,7 +96,7 @@ class TerminationTest:
         if self._default_optimality:
             distance = max(distance, errors.duality_gap / (SAFE_GAP * max(1.0, objective)))
             if self._unconstrained:  # a large objective loosens the test enough to stop on a plateau
-                distance = max(distance, optimality * scale ** K("unc", 0.5))
+                distance = max(distance, optimality * sqrt(scale))
         if feasibility <= 1.0 and optimality <= 1.0:
             grade = Grade.POLISHED if distance <= 1.0 else Grade.OPTIMAL
         elif feasibility <= NEARLY and optimality <= NEARLY:
@@ -131,6 +130,8 @@ def measure_errors(frame: Frame, point: Point, multipliers: Floats, residual: Fl
         violation = max(lower[k] - level, level - upper[k], 0.0)
         feasibility = max(feasibility, violation / scale)
         relative = max(relative, violation / max(scale, abs(broken)))
+        if abs(level) >= INFINITE * scale:  # the point has diverged, and is no solution
+            complementarity = inf
         bound = upper[k] if multipliers[k] > 0.0 else lower[k]
         if abs(bound) == inf:
             multipliers[k] = 0.0

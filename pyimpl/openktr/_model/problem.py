@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
 
 from openktr._kernel import Floats, Ints
+from openktr._lazy import lazy
 
 
 class Form(IntEnum):
@@ -84,7 +84,7 @@ class Problem:
         """The number of constraints."""
         return len(self.c_lower)
 
-    @cached_property
+    @lazy
     def has_linear_constraints(self) -> bool:
         """Whether every constraint is declared linear."""
         return self.constraint_forms.tolist().count(Form.LINEAR) == self.m

@@ -21,7 +21,7 @@ MEMORY, LINEAR_MEMORY, REQUIRED_DECREASE = 4, 20, 0.9999
 """The free mode must improve on one of its last few errors."""
 HELD_FRACTION = 0.8
 """The μ that is held, as a part of the mean complementarity product."""
-GREATEST_GROWTH = 1e3
+GREATEST_GROWTH = 10.0
 """A rule may not choose a μ above this multiple of the first mean product."""
 LEAST_MU = 1e-30
 
@@ -31,7 +31,8 @@ class Barrier:
         self._state = state
         self.rule = rule if len(state.bounds.owner) else MuRule.MONOTONE
         self._linear = state.model.problem.is_linear
-        self.shifted = False
+        self.is_cautious = False
+        """Whether the Hessian has been shifted, so that the probing step says little about the next iterate."""
         self.is_free = self.rule != MuRule.MONOTONE
         self._errors: deque[float] = deque(maxlen=LINEAR_MEMORY if state.model.problem.is_linear else int(K("mem", MEMORY)))
         self._greatest = K("gg",GREATEST_GROWTH) * max(state.residuals.mean_product, state.mu)
@@ -63,7 +64,7 @@ class Barrier:
             error = max(residuals.primal, residuals.dual / max(1.0, residuals.mean_multiplier / LARGE_MULTIPLIERS))
             floor = K("fl", 1e-2) * min(error, error ** K("flp", 1.5))
             mu = max(mu, min(floor, K("flm", 0.1) * residuals.mean_product, K("flc", 1e-2)))
-            if self.shifted:
+            if self.is_cautious:
                 mu = max(mu, K("shf", 0.2) * min(residuals.mean_product, state.mu))
         state.mu = max(self.least, min(mu, self._greatest))
 
@@ -77,11 +78,12 @@ class Barrier:
     def hold(self) -> None:
         """Leave the free mode."""
         self.is_free = False
-        r = self._state.residuals
-        self.choose(max(HELD_FRACTION * r.mean_product, min(K("hc",1e-3), K("hf",0.0) * max(r.primal, r.dual))))
+        self.choose(HELD_FRACTION * self._state.residuals.mean_product)
 
     def lower(self) -> bool:
         """Decrease μ monotonically. False if it is already as small as it need be."""
+        if self.is_free:
+            self.hold()
         state, least = self._state, self.least
         if state.mu <= 1.5 * least:
             return False

@@ -18,47 +18,91 @@ CORRECTOR_BACKTRACKS = 1
 """A direction with a corrector gets this many backtracks before the plain one takes over."""
 RESCUE_SHIFTS = (1e-8, 1e-4, 1.0)
 """Shifts that are tried in turn when the system cannot be solved accurately."""
+CUT_SHORT, DUAL_GROWTH = 0.3, 3.0
+"""The step in y is distrusted when the line search leaves less than this part of it, and the dual error grows so."""
+MOST_SADDLES = 3
 
 
 class DirectStep:
-    def __init__(self, state: State, hessian: Hessian, system: NewtonSystem, barrier: Barrier, acceptance: Acceptance) -> None:
+    def __init__(
+        self, state: State, hessian: Hessian, system: NewtonSystem, barrier: Barrier, acceptance: Acceptance
+    ) -> None:
         options = state.run.options
-        self._state, self._hessian, self._system = state, hessian, system
-        self._barrier = barrier
+        self._state, self._hessian, self._system, self._barrier = state, hessian, system, barrier
         self._inertia = InertiaCorrection(state, system)
         self._rule = DirectionRule(state, system, barrier)
-        self.line_search = LineSearch(state, system, acceptance)
+        self._line_search = LineSearch(state, system, acceptance)
         self._direction = state.new_direction()
         self._refactorisations = options.bar_maxrefactor if options.is_set("bar_maxrefactor") else inf
         self._backtracks = options.bar_maxbacktrack if options.is_set("bar_maxbacktrack") else inf
+        self._saddles = 0
+
+    @property
+    def last_length(self) -> float:
+        return self._line_search.length
 
     def take(self) -> Solve[bool]:
         """Move the iterate. False if this kind of step cannot."""
-        direction, rule = self._direction, self._rule
-        self._system.load(self._hessian.values)
+        state, search = self._state, self._line_search
+        dual_error = state.residuals.dual
+        state.trace.enter("Newton direction")
         if not self._find_direction():
             return False
-        if self._rule.corrected:
-            if (yield from self.line_search.search(direction, rule.residual, min(self._backtracks, K("cb",CORRECTOR_BACKTRACKS)))):
-                return True
-            if not self._rule.centred(direction):
-                return False
-        state = self._state
-        dual = state.residuals.dual
-        if not (yield from self.line_search.search(direction, rule.residual, self._backtracks)):
-            return False
-        ls = self.line_search
-        if ls.length < K("rea", 0.3) * ls.longest and state.residuals.dual > K("reg", 3.0) * max(1.0, dual) and len(state.current.y):
+        state.trace.enter("line search")
+        moved = yield from self._search()
+        if state.trace.tabulates or K("dbg"):
+            self._tabulate(moved)
+        was_cut_short = moved and search.length < CUT_SHORT * search.longest
+        if was_cut_short and state.model.m and state.residuals.dual > DUAL_GROWTH * max(1.0, dual_error):
+            # A large y makes a large Hessian, which makes the next y larger still.
             estimate_multipliers(state, self._system)
+        return moved
+
+    def leave_saddle(self) -> Solve[bool]:
+        """At a point that passes the termination test, step away if the latest matrix showed negative curvature."""
+        if not self._inertia.was_needed or self._saddles >= MOST_SADDLES or self._state.run.monitor.is_at_limit():
+            return False
+        from openktr._algorithms.interior.saddle import leave_saddle
+
+        self._saddles += 1
+        self._state.trace.enter("saddle point")
+        self._system.load(self._hessian.values)
+        if not (self._inertia.factorize(inf) and (yield from leave_saddle(self._state, self._system))):
+            return False
+        self._state.run.monitor.progress.forget()
+        self._line_search.forget()
         return True
 
     def _find_direction(self) -> bool:
+        self._system.load(self._hessian.values)
         shift = dual_shift = 0.0
         for rescue in (*RESCUE_SHIFTS, inf):
             if not self._inertia.factorize(self._refactorisations, shift, dual_shift):
                 return False
-            self._barrier.shifted = self._system.shift > 0.0
+            self._barrier.is_cautious = self._system.shift > 0.0
             if self._rule.compute(self._direction):
                 return True
             shift, dual_shift = max(rescue, 10.0 * self._system.shift), RESCUE_SHIFTS[0]
         return False
+
+    def _search(self) -> Solve[bool]:
+        direction, rule, search = self._direction, self._rule, self._line_search.search
+        if rule.corrected:
+            if (yield from search(direction, rule.residual, min(self._backtracks, CORRECTOR_BACKTRACKS))):
+                return True
+            if not rule.centred(direction):
+                return False
+        return (yield from search(direction, rule.residual, self._backtracks))
+
+    def _tabulate(self, moved: bool) -> None:
+        state, system, search = self._state, self._system, self._line_search
+        if K("dbg"): print(f"   mu {state.mu:.1e} free {self._barrier.is_free} dw {self._system.shift:.1e} dc {self._system.dual_shift:.1e} a {search.length:.1e}/{search.longest:.1e} th {state.values.violation:.1e} du {state.residuals.dual:.1e} cp {state.residuals.mean_product:.1e} y {abs(state.current.y).max(initial=0):.1e} {moved}",flush=True)  # fmt: skip
+        state.trace.row(
+            "direct",
+            iteration=state.run.monitor.iteration + 1,
+            shift=system.shift,
+            dual_shift=system.dual_shift,
+            corrector=self._rule.corrected,
+            longest=search.longest,
+            length=search.length if moved else 0.0,
+        )

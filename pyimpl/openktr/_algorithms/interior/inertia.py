@@ -17,7 +17,7 @@ class InertiaCorrection:
 
     def __init__(self, state: State, system: NewtonSystem) -> None:
         self._state, self._system = state, system
-        self._last_shift = 0.0
+        self._last_shift, self.was_needed = 0.0, False
         self._singular_streak = self._easy = 0
 
     def factorize(self, limit: float, shift: float = 0.0, dual_shift: float = 0.0) -> bool:
@@ -41,7 +41,7 @@ class InertiaCorrection:
             self._singular_streak = self._singular_streak + 1 if dependent else 0
         if shift:
             self._easy = self._easy + 1 if shift < self._last_shift else 0
-        self._last_shift = shift or self._last_shift
+        self._last_shift, self.was_needed = shift or self._last_shift, shift > 0.0
         return True
 
     def _raised(self, shift: float) -> float:

@@ -22,6 +22,7 @@ from openktr._linalg.ldl import Inertia
 ACCURATE, USABLE = 1e-10, 1e-5
 """Relative residuals: what refinement aims for, and the worst that gives a step."""
 LEAST_SLACK_CURVATURE = 1e-40
+NO_HESSIAN = np.empty(0)
 
 
 class Work(NamedTuple):
@@ -81,9 +82,13 @@ class NewtonSystem:
         _expand(state.bounds, state.current, self.targets, work, out)
         return out.w
 
+    def slope(self, direction: Direction) -> float:
+        """The rate at which the barrier Lagrangian falls along the latest solution."""
+        return float(direction.w @ self._work.force)
+
     def curvature(self, direction: Direction, residual: Floats) -> float:
-        """dᵀ(H + Σ + δ)d for the latest solve, read off the equations that d satisfies."""
-        return float(direction.w @ self._work.force + direction.y @ (residual - self.dual_shift * direction.y))
+        """dᵀ(H + Σ + δ)d for the latest solution, read off the equations that d satisfies."""
+        return self.slope(direction) + float(direction.y @ (residual - self.dual_shift * direction.y))
 
 
 @kernel

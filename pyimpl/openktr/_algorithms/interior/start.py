@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from openktr._algorithms.interior.iterate import Bounds, Iterate
-from openktr._algorithms.interior.newton import NewtonSystem
+from openktr._algorithms.interior.newton import NO_HESSIAN, NewtonSystem
 from openktr._algorithms.interior.state import State
 from openktr._algorithms.run import Run, Start
 from openktr._kernel import Floats, helper, kernel
@@ -17,13 +17,12 @@ from openktr._options import HonorBounds, InitialPoint
 from openktr._status import SolverError, Status
 from openktr._tune import K
 
-PUSH, WARM_PUSH = 1e-2, 1e-4
+PUSH, SLACK_PUSH, WARM_PUSH = 1e-2, 1e-1, 1e-4
 """How far inside its bounds a start point is put, relative to the bound and to the width of the interval."""
 RETREAT, LEAST_PUSH = 1e-3, 1e-8
 WARM_MU = 1e-4
 GREATEST_ESTIMATE = 1e3
 """A least-squares estimate of y is dropped when it is larger than this."""
-NO_HESSIAN = np.empty(0)
 
 
 def show_unaltered_start(run: Run, start: Start) -> Solve[Status | None]:
@@ -43,11 +42,11 @@ def show_unaltered_start(run: Run, start: Start) -> Solve[Status | None]:
 def first_state(run: Run, start: Start) -> Solve[State]:
     """An interior iterate near the start point. Its y is zero unless the start has multipliers."""
     state = State(run, (yield from interior_point(run, start)))
-    _place(state.frame, state.bounds, WARM_PUSH if start.warm else K("spush", PUSH), state.current)
+    _place(state.frame, state.bounds, WARM_PUSH if start.warm else K("spush", SLACK_PUSH), state.current)
     if start.warm and not run.options.is_set("bar_initmu"):
         state.mu = WARM_MU
     if start.multipliers is None:
-        state.current.z[:] = K("z0",1.0) if not K("zmu") else (K("zmu") / state.current.gap).clip(max=K("z0",1.0))
+        state.current.z[:] = 1.0
     else:
         _take_multipliers(state.bounds, run.model.scaled_multipliers(start.multipliers), state.mu, state.current)
     state.refresh()

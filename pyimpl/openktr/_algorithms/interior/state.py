@@ -9,7 +9,7 @@ from openktr._kernel import Floats
 from openktr._model.exchange import Solve
 from openktr._model.point import Point
 from openktr._options import Feasible
-from openktr._tune import K
+from openktr._report.trace import Trace
 
 LEAST_FRACTION, GREATEST_FRACTION = 0.99, 1.0 - 1e-10
 """The range of τ in the fraction-to-the-boundary rule."""
@@ -25,6 +25,7 @@ class State:
         self.stays_feasible = False
         self.bounds = self._list_bounds()
         self.current, self.trial = self._new_iterate(point), self._new_iterate(model.new_point())
+        self.trace = Trace(run.log, options, "IP")
         self.mu = options.bar_initmu
         self.gradient = np.empty(model.n + model.m)
         """The gradient in w of the Lagrangian without its bound terms."""
@@ -76,6 +77,10 @@ class State:
             self.refresh()
         else:
             self.measure()
+        if self.trace.tabulates:
+            number = self.run.monitor.iteration + 1
+            self.trace.row("step", iteration=number, y_length=y_length, z_length=z_length, **values._asdict())
+            self.trace.row("barrier", iteration=number, mu=self.mu, **self.residuals._asdict())
         return True
 
     def _list_bounds(self) -> Bounds:

@@ -30,5 +30,11 @@ class Acceptance(Protocol):
     def commit(self, length: float, violation: float, objective: float) -> None:
         """Note that this trial point has become the iterate."""
 
+    def remember(self, violation: float, objective: float) -> None:
+        """Note a point to which the iterates should not come back."""
+
+    def admits(self, violation: float, objective: float) -> bool:
+        """Whether the iterates may go on from a point that restoration has found."""
+
     def reset(self) -> None:
         """Forget the past, because the objective has changed."""

@@ -35,6 +35,12 @@ class SinglePenalty:
     def commit(self, length: float, violation: float, objective: float) -> None:
         pass
 
+    def remember(self, violation: float, objective: float) -> None:
+        self.penalty *= 10.0
+
+    def admits(self, violation: float, objective: float) -> bool:
+        return True
+
     def reset(self) -> None:
         self.penalty = max(LEAST_PENALTY, min(self.penalty, 10.0 * self._needed))
 
