@@ -5,8 +5,8 @@ import os
 from _thread import LockType, allocate_lock
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import count, takewhile
 
+THREADS_VARIABLE = b"OPENBLAS_NUM_THREADS"
 OPENBLAS_ROOM = 160 << 20
 """The address space that OpenBLAS needs for its code and first buffers. It exits the process when it lacks one."""
 
@@ -26,27 +26,24 @@ def fork_safe_lock() -> LockType:
     return lock
 
 
-_swapping = fork_safe_lock()
-_environments: list[object] = []
-"""Never freed, since one of the host's threads may still be reading them."""
+_changing_environment = fork_safe_lock()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """An OpenBLAS that is loaded in this block starts no threads, where it would start one for each core.
 
-    It reads the number from the environment. `setenv` is unsafe beside other threads, so it is shown a copy instead.
+    It takes the number from the environment and from nowhere else.
     """
-    with _swapping:
-        environ = ctypes.c_void_p.in_dll(ctypes.CDLL(None), "environ")
-        original = environ.value
-        entries = ctypes.cast(original or 0, ctypes.POINTER(ctypes.c_char_p))
-        present = list(takewhile(lambda entry: entry is not None, (entries[k] for k in count()))) if original else []
-        copy = (ctypes.c_char_p * (len(present) + 2))(b"OPENBLAS_NUM_THREADS=1", *present)
-        _environments.append(copy)
-        environ.value = ctypes.addressof(copy)
+    getenv = ctypes.CDLL(None).getenv  # os.environ does not see what the host's C code has set
+    getenv.restype = ctypes.c_char_p
+    with _changing_environment:
+        original = getenv(THREADS_VARIABLE)
+        os.putenv(THREADS_VARIABLE, b"1")
         try:
             yield
         finally:
-            if environ.value == ctypes.addressof(copy):
-                environ.value = original
+            if original is None:
+                os.unsetenv(THREADS_VARIABLE)
+            else:
+                os.putenv(THREADS_VARIABLE, original)

@@ -176,3 +176,31 @@ def test_complementarity_pairs_add_up(solver):
     assert solver.addcompcons(1, None, [1]) == RC.NULL_POINTER
     assert solver.addcompcons(1, [0], [1]) == solver.addcompcons(1, [2], [3]) == 0
     assert solver.solve().x == approx([0, 2, 4, 0], abs=1e-4)
+
+
+def test_a_feasibility_tolerance_of_ones_own_is_met(solver):
+    """The violation of x^2 = 0 falls only linearly, so it ends near whichever tolerance applies."""
+    model = replace(
+        quadratic([0], [0], [1], c_lower=[0], c_upper=[0], start=[1]),
+        values=lambda x: (0, x**2),
+        gradients=lambda x: ([0], 2 * x),
+        c_types=[0],
+        hessian_rows=[0],
+        hessian_columns=[0],
+        hessian=lambda x, y: 2 * y[:1],
+    )
+    solver.set(feastol=1e-12)
+    assert solver.solve(model).x[0] ** 2 <= 1e-12
+    assert solver.set_feastols([nan], None, None) == RC.BAD_PARAMINPUT
+    assert solver.set_feastols([1e-3], None, None) == 0
+    solution = solver.solve()
+    assert solution.status == 0
+    assert 1e-12 < solution.x[0] ** 2 <= 1e-3
+
+
+def test_difference_steps_of_ones_own_are_taken(solver):
+    solver.set(gradopt="forward", hessopt="bfgs", maxit=1)
+    solver.load(quadratic(*BOWL, start=[10, 1]))
+    assert solver.set_findiff_relstepsizes([1e-2, 1e-3]) == 0
+    points = np.array([x for _, x in solver.solve().requests[:3]])
+    assert np.abs(points[1:] - points[0]) == approx(np.diag([0.1, 1e-3]))

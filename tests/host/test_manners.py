@@ -48,8 +48,10 @@ def test_a_decimal_comma_locale(host, comma_locale, tmp_path, use):
     assert re.search(r"^delta +2\.5$", (tmp_path / "saved.opt").read_text(), re.MULTILINE)
 
 
-def test_signals_and_the_environment(host):
-    host("signals", status=-signal.SIGINT, env={})
+@pytest.mark.parametrize("environment", [{}, {"OPENBLAS_NUM_THREADS": "7"}], ids=["empty", "threads"])
+def test_signals_and_the_environment(host, environment):
+    output = host("signals", status=-signal.SIGINT, env=environment)
+    assert dict(line.split("=") for line in output.split()) == environment
 
 
 def test_fork_while_another_thread_solves(host):

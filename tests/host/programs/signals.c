@@ -1,4 +1,4 @@
-/* No disposition, mask or environment variable changes, whatever gets imported; then SIGINT kills as it should. */
+/* No disposition or mask changes, whatever gets imported. Prints the environment; then SIGINT kills as it should. */
 #include "mesh.h"
 
 #include <signal.h>
@@ -8,7 +8,6 @@ static void on_signal(int number) { (void)number; }
 
 int main(void) {
     static struct sigaction before[NSIG], after[NSIG];
-    char **environment = environ;
     sigset_t blocked;
     signal(SIGINT, SIG_DFL);
     signal(SIGPIPE, SIG_DFL);
@@ -26,7 +25,8 @@ int main(void) {
         sigaction(number, NULL, &after[number]);
         CHECK(after[number].sa_handler == before[number].sa_handler);
     }
-    CHECK(environ == environment && !getenv("OPENBLAS_NUM_THREADS"));
+    for (char **variable = environ; *variable; variable++) puts(*variable);
+    fflush(stdout);
     raise(SIGINT);
     return 0;
 }
