@@ -11,6 +11,7 @@ from support.models import INF, quadratic, scalar
 
 import openktr
 from openktr import Status
+from openktr._search.multistart import runner
 
 
 def multistart(problem, **options):
@@ -214,3 +215,17 @@ def test_the_log_has_a_line_for_each_solve(capsys, outlev, rows, tables):
     log = capsys.readouterr().out
     assert len(re.findall(r"^ +\d/3 +0 ", log, re.MULTILINE)) == rows
     assert log.count("||Step||") == tables
+
+
+def test_a_random_start_is_dropped_only_while_infeasible_and_maxit_is_auto(monkeypatch):
+    def later_runs(constraints=(), **options):
+        problem = rippled(constraints=constraints)
+        iteration = multistart(problem, ms_maxsolves=2, hessopt="bfgs", **options).history.iteration
+        return [len(run) - 1 for run in np.split(iteration, np.flatnonzero(iteration == 0))[2:]]
+
+    monkeypatch.setattr(runner, "QUASI_NEWTON_TRIAL", 2)
+    impossible = openktr.Constraints(ripples, upper=-3)
+    assert later_runs(impossible) == [2]
+    assert later_runs(impossible, maxit=3) == [3]
+    trial, rest = later_runs()
+    assert trial == 2 < rest

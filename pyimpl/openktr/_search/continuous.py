@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from openktr._algorithms.local import LocalSolver, given_start, job_functions
-from openktr._algorithms.plans import PRODUCTS_ONLY
+from openktr._algorithms.plans import first_algorithm
 from openktr._algorithms.run import Start
 from openktr._kernel import Floats
 from openktr._model.exchange import Solve
@@ -11,7 +11,7 @@ from openktr._model.functions import Functions
 from openktr._model.job import Job
 from openktr._model.problem import Problem
 from openktr._model.result import Result
-from openktr._options import Algorithm, Options
+from openktr._options import Options
 from openktr._report.log import Log
 
 
@@ -45,6 +45,4 @@ def continuous_solver(job: Job, problem: Problem, functions: Functions) -> Conti
 
 def without_second_attempts(options: Options) -> Options:
     """The options for a solve whose failure is cheaper to accept than to repair with another method."""
-    if options.algorithm:
-        return options
-    return options.replace(algorithm=Algorithm.CG if options.hessopt in PRODUCTS_ONLY else Algorithm.DIRECT)
+    return options.replace(algorithm=first_algorithm(options))

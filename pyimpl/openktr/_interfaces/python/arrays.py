@@ -1,11 +1,11 @@
 """The user's vectors and matrices, checked and brought to the solver's form."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from openktr._kernel import Floats, Ints, Longs
+from openktr._lazy import lazy
 
 Shape = tuple[int, int]
 ASYMMETRY = 1e-6
@@ -99,7 +99,7 @@ class Layout:
             )
         return np.bincount(slots[inside], values[inside], size).astype(np.float64, copy=False)
 
-    @cached_property
+    @lazy
     def _padded(self) -> Longs:
         return np.append(self._positions, -1)
 

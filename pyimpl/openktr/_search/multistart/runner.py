@@ -6,13 +6,19 @@ import numpy as np
 
 from openktr._algorithms.local import job_functions
 from openktr._algorithms.run import Start
+from openktr._ingredients.monitor import DEFAULT_ITERATION_LIMIT
 from openktr._model.exchange import Request, Solve
 from openktr._model.job import Job
 from openktr._model.result import Result
 from openktr._model.validation import check_start
-from openktr._options import GradientOption, Options, OutputLevel
-from openktr._search.continuous import ContinuousSolver, continuous_solver, without_second_attempts
+from openktr._options import GradientOption, HessianOption, Options, OutputLevel
+from openktr._search.continuous import continuous_solver, without_second_attempts
 from openktr._search.multistart.starts import StartPoints
+from openktr._status import Status
+
+QUASI_NEWTON = (HessianOption.BFGS, HessianOption.SR1, HessianOption.LBFGS)
+NEWTON_TRIAL, QUASI_NEWTON_TRIAL = 200, 1000
+"""With `maxit=0`, a random start is dropped if it is still infeasible after this many iterations."""
 
 
 class Budget:
@@ -41,7 +47,8 @@ class Runner:
     def __init__(self, job: Job, budget: Budget) -> None:
         self._job, self._budget = job, budget
         self.starts = StartPoints(job.problem, job.options)
-        self._solver: ContinuousSolver | None = None
+        self._solver = continuous_solver(job, job.problem, job_functions(job))
+        self._log = job.log if job.log.level >= OutputLevel.ITER_VERBOSE else job.log.at_level(0)
 
     def run(self, number: int) -> Solve[Result]:
         """One solve, charged to the budget. Its result does not depend on the solves before it."""
@@ -49,18 +56,35 @@ class Runner:
         start = self.starts.point(number)
         if Request.MULTISTART_POINT in job.notices:
             start = yield from self._offer(start, number)
-        # The user's own start gets every effort; after a failure elsewhere, the next start is the better remedy.
-        options = without_second_attempts(job.options) if number else job.options
-        log = job.log if job.log.level >= OutputLevel.ITER_VERBOSE else job.log.at_level(0)
         # Differences of linear functions are kept with the rounding errors of the first point, so they start afresh.
-        if self._solver is None or options.gradopt != GradientOption.EXACT:
+        if number and job.options.gradopt != GradientOption.EXACT:
             self._solver = continuous_solver(job, job.problem, job_functions(job))
-        result = yield from self._solver.solve(start, self._budget.limit(options), log)
+        options = self._budget.limit(job.options)
+        if number:
+            result = yield from self._try(start, without_second_attempts(options))
+        else:
+            result = yield from self._solver.solve(start, options, self._log)
         self._budget.cpu_seconds -= thread_time() - started
         return result
 
     def close(self) -> None:
         """No more solves will be asked for."""
+
+    def _try(self, start: Start, options: Options) -> Solve[Result]:
+        """A random start gets less effort than the user's own: when it goes badly, the next is the better remedy."""
+        if options.maxit:
+            return (yield from self._solver.solve(start, options, self._log))
+        trial = QUASI_NEWTON_TRIAL if options.hessopt in QUASI_NEWTON else NEWTON_TRIAL
+        real_start, cpu_start = time(), thread_time()
+        result = yield from self._solver.solve(start, options.replace(maxit=trial), self._log)
+        if result.status != Status.ITER_LIMIT or not result.feasible:
+            return result
+        rest = options.replace(
+            maxit=DEFAULT_ITERATION_LIMIT - trial,
+            maxtime_real=options.maxtime_real - (time() - real_start),
+            maxtime_cpu=options.maxtime_cpu - (thread_time() - cpu_start),
+        )
+        return (yield from self._solver.solve(Start(result.x, result.multipliers, warm=True), rest, self._log))
 
     def _offer(self, start: Start, number: int) -> Solve[Start]:
         """Let the user replace a start."""
