@@ -19,6 +19,20 @@ def has_room(size: int) -> bool:
         return False
 
 
+class RoomCheck:
+    """An import hook that refuses a compiled package when memory is short.
+
+    One that runs out half way through its import can never be imported again, even when there is room.
+    """
+
+    ROOM = 32 << 20
+
+    def find_spec(self, name: str, *_: object) -> None:
+        """Leave the finding to the other hooks, if there is room."""
+        if name in ("highspy", "pymetis") and not has_room(self.ROOM):
+            raise MemoryError
+
+
 def fork_safe_lock() -> LockType:
     """A lock for the life of the process. A `fork` waits for it, so that the child never inherits it held."""
     lock = allocate_lock()

@@ -74,7 +74,7 @@ def test_resident_memory_stays_flat(host, kind, count):
 
 @pytest.mark.parametrize(
     ("side", "option", "limits"),
-    [(200, "algorithm direct", range(4, 330, 12)), (40, "algorithm active", range(2, 60, 4))],
+    [(200, "algorithm direct", range(4, 330, 12)), (40, "algorithm active", range(2, 60, 3))],
     ids=["direct", "active"],
 )
 def test_memory_may_run_out_at_any_point(host, side, option, limits):
