@@ -36,7 +36,9 @@ static void abandon(int cycle) {
 
 int main(int argc, char **argv) {
     CHECK(argc == 3);
-    void (*cycle)(int) = !strcmp(argv[1], "solve") ? solve : !strcmp(argv[1], "abandon") ? abandon : solve_on_new_thread;
+    void (*cycle)(int) = solve;
+    if (strcmp(argv[1], "abandon") == 0) cycle = abandon;
+    if (strcmp(argv[1], "thread") == 0) cycle = solve_on_new_thread;
     int count = atoi(argv[2]);
     for (int k = 0; k < count / 10; k++) cycle(k);
     long before = process_figure("VmRSS:");
