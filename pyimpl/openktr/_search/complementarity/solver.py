@@ -17,7 +17,7 @@ from openktr._model.job import Job
 from openktr._model.problem import Problem
 from openktr._model.result import Result, unevaluated
 from openktr._model.sparse import largest
-from openktr._options import Options
+from openktr._options import Algorithm, MuRule, Options
 from openktr._report.log import Log
 from openktr._search.complementarity.pairs import Pairs
 from openktr._search.complementarity.stages import Reformulation, Stages
@@ -49,6 +49,10 @@ class ComplementaritySolver:
         """Solve within the given variable bounds, or the problem's. Every ending, the driver's too, gives a result."""
         problem, stages = self._problem, None
         try:
+            if options.bar_murule == MuRule.AUTO and options.algorithm != Algorithm.ACTIVE:
+                # While μ is large the barrier hides the penalty's many local minima. A faster rule falls into one.
+                options = options.replace(bar_murule=MuRule.MONOTONE)
+                log.resolved("bar_murule", MuRule.MONOTONE)
             pairs = Pairs(problem, *(bounds or (problem.x_lower, problem.x_upper)))
             stages = Stages(self._job, self._reformulation, pairs, options, log)
             result = yield from PenaltyMethod(problem, pairs, stages, options).solve(start)
