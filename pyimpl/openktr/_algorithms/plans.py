@@ -71,8 +71,7 @@ def deserves_another_attempt(run: Run, options: Options, status: Status) -> bool
         return not options.is_set("xtol")
     if status == Status.INFEASIBLE and best.grade == Grade.INFEASIBLE:
         # Linear constraints have no local minima of the violation, and too many equations seldom have a solution.
-        equations = np.count_nonzero(problem.c_lower == problem.c_upper)
-        return not (problem.has_linear_constraints or equations > np.count_nonzero(problem.x_lower < problem.x_upper))
+        return not problem.has_linear_constraints and problem.freedom >= 0
     return True
 
 

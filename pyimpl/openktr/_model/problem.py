@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+import numpy as np
+
 from openktr._kernel import Floats, Ints
 from openktr._lazy import lazy
 
@@ -88,6 +90,16 @@ class Problem:
     def has_linear_constraints(self) -> bool:
         """Whether every constraint is declared linear."""
         return self.constraint_forms.tolist().count(Form.LINEAR) == self.m
+
+    @lazy
+    def freedom(self) -> int:
+        """The number of variables that are not fixed, less the number of equalities."""
+        return int(np.count_nonzero(self.x_lower < self.x_upper) - np.count_nonzero(self.c_lower == self.c_upper))
+
+    @property
+    def is_square(self) -> bool:
+        """Whether the constraints are as many equations as there are unknowns, and nothing else."""
+        return self.freedom == 0 and bool((self.c_lower == self.c_upper).all())
 
     @property
     def is_linear(self) -> bool:

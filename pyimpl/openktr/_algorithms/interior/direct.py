@@ -14,7 +14,7 @@ from openktr._ingredients.hessians import Hessian
 from openktr._model.exchange import Solve
 from openktr._tune import K
 
-CORRECTOR_BACKTRACKS = 1
+CORRECTOR_BACKTRACKS = int(K("cb", 4))
 """A direction with a corrector gets this many backtracks before the plain one takes over."""
 RESCUE_SHIFTS = (1e-8, 1e-4, 1.0)
 """Shifts that are tried in turn when the system cannot be solved accurately."""

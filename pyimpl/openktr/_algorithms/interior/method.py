@@ -66,9 +66,13 @@ class InteriorMethod:
         self._direct: DirectStep | None = None
         self._trust_region: Step | None = None
         self._small_steps = self._undefined_hessians = 0
-        is_system = model.problem.objective_form == Form.LINEAR and largest(state.current.point.gradient) == 0.0
-        self._zero_multipliers = np.zeros(model.n + model.m) if is_system else None
+        problem = model.problem
+        has_objective = problem.objective_form != Form.LINEAR or largest(state.current.point.gradient) > 0.0
+        self._zero_multipliers = None if has_objective else np.zeros(model.n + model.m)
         """Without an objective, every feasible point is optimal with these."""
+        self._is_system = not has_objective and not problem.is_linear
+        """A nonlinear system is restoration's work, though a square one first gets plain Newton steps."""
+        self._is_square = self._is_system and options.algorithm == Algorithm.DIRECT and problem.is_square
 
     def iterate(self) -> Solve[Status]:
         state = self._state
@@ -81,7 +85,8 @@ class InteriorMethod:
                 continue
             if status is not None:
                 return status
-            yield from self._update_hessian()
+            if not self._is_square:  # its equations alone decide the Newton step
+                yield from self._update_hessian()
             barrier.update()
             if self._is_stuck():
                 return self._monitor.stalled()
@@ -91,9 +96,10 @@ class InteriorMethod:
     def prepare(self, start: Start) -> Solve[Status | None]:
         """Improve on the first iterate where the problem or the options call for it."""
         state, problem = self._state, self._state.model.problem
-        is_system = self._zero_multipliers is not None and not problem.is_linear
-        if is_system or self._options.bar_feasible in (Feasible.GET, Feasible.GET_STAY):
-            enough = 0.0 if is_system else self._recovery.negligible
+        if self._is_square:
+            return None
+        if self._is_system or self._options.bar_feasible in (Feasible.GET, Feasible.GET_STAY):
+            enough = 0.0 if self._is_system else self._recovery.negligible
             if state.values.violation > enough:
                 status = yield from self._observe()
                 return (yield from self._recovery.reach(enough)) if status is None else status
@@ -174,6 +180,8 @@ class InteriorMethod:
     def _recover(self) -> Solve[Status | None]:
         """After a failed step: restore feasibility, or at a feasible point try again with a smaller μ."""
         self._small_steps = 0
+        if self._is_system:
+            return (yield from self._recovery.reach(0.0))
         if self._recovery.can_help:
             return (yield from self._recovery.after_failed_step())
         while self._barrier.lower():

@@ -60,6 +60,7 @@ class Restoration:
         while True:
             squares = state.values.violation**2
             promise = yield from self._step(second_order=is_slow)
+            if K("dbg"): print(f"   mu {state.mu:.1e} R damp {self._damping:.1e} slow {is_slow} dw {self._system.shift:.1e} prom {(promise or 0)/squares:.1e} th {state.values.violation:.3e} gap {state.current.gap.min(initial=1):.1e}", flush=True)  # fmt: skip
             if promise is None:
                 return Status.INFEASIBLE
             if is_enough(state.values):
@@ -70,7 +71,9 @@ class Restoration:
             least.append(min(least[-1], state.values.violation))
             if self._update_barrier(promise, squares) or least[-1] > SLOW * least[0]:
                 return Status.INFEASIBLE
-            is_slow = state.values.violation**2 > QUICK * squares
+            is_slow = least[-1] ** 2 > QUICK * least[-2] ** 2
+            if len(least) > MEMORY and least[-1] ** 2 > QUICK * least[-1 - MEMORY] ** 2:
+                self._recent.clear()
 
     def _greatest_mu(self) -> float:
         state = self._state

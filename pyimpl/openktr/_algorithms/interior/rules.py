@@ -60,7 +60,7 @@ class DirectionRule:
         """
         state = self._state
         self.residual, violation = state.current.residual, state.residuals.primal
-        allowed = K("left", VIOLATION_LEFT) * state.mu
+        allowed = K("left", VIOLATION_LEFT) * (state.mu if state.model.problem.is_linear else min(state.mu, 1.0))
         if violation > 0.0 and len(out.z) and (state.mu > 1.5 * self._barrier.least or state.run.monitor.feasible):
             self.residual = self.residual * max(0.0, 1.0 - allowed / violation)
         return self._system.solve(self.residual, out)

@@ -40,7 +40,7 @@ class Filter:
     def accepts(self, length: float, violation: float, objective: float) -> bool:
         old_violation, old_objective, slope, _ = self._from
         rise = objective - old_objective - ROUNDING * abs(old_objective)
-        if not (violation <= self._greatest and rise <= min(GREATEST_RISE * max(10.0, abs(old_objective)), K("rise",1e3) * (old_violation + 1e-12) + 10.0 * length * abs(slope))):
+        if not (violation <= min(self._greatest, max(K("c1",30), K("c2",30) * old_violation)) and rise <= min(GREATEST_RISE * max(10.0, abs(old_objective)), K("rise",1e3) * (old_violation + 1e-12) + 10.0 * length * abs(slope))):
             return False
         if length > self._switching_length:
             improves = rise <= ARMIJO * length * slope
