@@ -36,6 +36,7 @@ class NodeTable:
     def __init__(self, log: Log, interval: int, progress: TreeProgress) -> None:
         self._log, self._interval, self._progress = log, interval, progress
         self._needs_headings = True
+        self._printed = 0
         self._incumbent: Result | None = None
 
     def add(self, row: NodeRow, always: bool = False) -> None:
@@ -43,8 +44,10 @@ class NodeTable:
         progress = self._progress
         incumbent, number = progress.incumbent, progress.nodes
         improved, self._incumbent = incumbent is not self._incumbent, incumbent
-        if not (always or improved or number == 1 or number % self._interval == 0):
+        is_due = always or self._printed == 0 or number // self._interval > self._printed // self._interval
+        if not (improved or (is_due and number > self._printed)):
             return
+        self._printed = number
         if self._needs_headings:
             self._needs_headings = False
             for line in HEADINGS:
@@ -74,7 +77,7 @@ def print_mip_summary(job: Job, result: Result, real_seconds: float, cpu_seconds
         "Final integrality gap (abs / rel)": _gaps(progress),
         "# of nodes processed": f"{progress.nodes:10d}",
         "# of subproblems solved": f"{progress.solves:10d}",
-        "Total program time (secs)": f"{real_seconds:13.5f} ({cpu_seconds:10.3f} CPU time)",
+        "Total program time (secs)": f"{real_seconds:13.5f} ({cpu_seconds + progress.borrowed_seconds:10.3f} CPU time)",
         "Time spent in evaluations (secs)": f"{job.counts.evaluation_seconds:13.5f}",
     }
     for label, value in rows.items():

@@ -1,6 +1,11 @@
-"""Mixed-integer linear programs by the branch and cut of HiGHS, within the limits of a search."""
+"""Mixed-integer linear programs by the branch and cut of HiGHS, as part of a search."""
 
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from itertools import count
 from math import inf
+from time import thread_time
 from typing import Any, NamedTuple
 
 import highspy
@@ -9,50 +14,91 @@ import numpy as np
 from openktr._kernel import Floats
 from openktr._linalg.lp.base import NO_LIMIT
 from openktr._linalg.lp.highs import MINIMISE, ROW_WISE, SETTINGS
-from openktr._options import MipTerminate
+from openktr._model.exchange import Solve
+from openktr._report.nodes import NodeRow
+from openktr._search.mip.relay import relayed
 from openktr._search.mip.search import Search
 from openktr._search.mip.structure import Program
 
 GAP_SHARE = 0.5
 """The part of our gap tolerance that HiGHS may use. The rest is for the change when its solution is completed."""
-_STATUS = highspy.HighsModelStatus
-_CONCLUSIVE = (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kObjectiveBound)
-_STOPPED = (_STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt)
+CHECKS_PER_REPORT = 128
+"""HiGHS asks whether to stop a few times in each node. Counting those, not seconds, keeps the reports repeatable."""
+
+_STATUS, _CALLBACK = highspy.HighsModelStatus, highspy.cb.HighsCallbackType
+_WITH_BOUND = (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit)
+_WITHOUT_SOLUTION = (_STATUS.kInfeasible, _STATUS.kObjectiveBound)
 
 
-class Findings(NamedTuple):
+class Report(NamedTuple):
+    """How far HiGHS has come."""
+
+    nodes: int
     bound: float
-    solutions: list[Floats]
-    """The best first. They meet the tolerances of HiGHS, which are not ours."""
-    is_complete: bool
+    solution: Floats | None
+    """A new best point. It meets the tolerances of HiGHS, which are not ours."""
+    cpu_seconds: float
 
 
-def branch_and_cut(search: Search, program: Program) -> Findings:
-    """Look for the best integer point of a program below the search's cutoff. Each node counts as one solve."""
-    search.limits.check_time()
-    search.limits.check_nodes()
-    search.limits.check_solves()
-    highs = _loaded(search, program)
+def branch_and_cut(
+    search: Search, program: Program, examine: Callable[[Floats], Solve[object]], settings: dict[str, Any]
+) -> Solve[None]:
+    """Look for integer points of a relaxation that beat the incumbent, and let `examine` make what it can of each.
+
+    Each node counts as one solve.
+    """
+    limits, progress, ceiling = search.limits, search.progress, search.best
+    limits.check_all()
+    highs = _loaded(search, program, SETTINGS | _limits(search) | settings)
+    last = Report(0, -inf, None, 0.0)
+    with closing(relayed(partial(_run, highs))) as reports:
+        for report in reports:
+            nodes = int(min(max(1, report.nodes, last.nodes) - last.nodes, limits.nodes_left, limits.solves_left))
+            progress.nodes, progress.solves = progress.nodes + nodes, progress.solves + nodes
+            limits.charge(report.cpu_seconds - last.cpu_seconds)
+            last = report._replace(nodes=last.nodes + nodes)
+            yield from search.poll() if report.solution is None else examine(report.solution)
+            search.raise_bound(min(report.bound, ceiling))
+            search.report(NodeRow())
+            if search.is_finished:
+                break
+            limits.check_time()
+    search.job.counts.iterations += max(0, highs.getInfo().simplex_iteration_count)
+    search.report(NodeRow(), always=True)
+
+
+def _run(highs: Any, report: Callable[[Report], bool]) -> None:
+    checks, go_on = count(1), True
+
+    def listen(kind: int, message: str, state: Any, answer: Any, user_data: None) -> None:
+        nonlocal go_on
+        if kind == int(_CALLBACK.kCallbackMipImprovingSolution):
+            go_on = report(Report(state.mip_node_count, -inf, np.array(state.mip_solution), thread_time()))
+            return
+        if next(checks) % CHECKS_PER_REPORT == 0:
+            go_on = report(Report(state.mip_node_count, state.mip_dual_bound, None, thread_time()))
+        if not go_on:
+            answer.user_interrupt = True
+
+    highs.setCallback(listen, None)
+    highs.startCallback(_CALLBACK.kCallbackMipImprovingSolution)
+    highs.startCallback(_CALLBACK.kCallbackMipInterrupt)
     if highs.run() == highspy.HighsStatus.kError:
         highs.setOptionValue("threads", 0)  # the host may have started HiGHS with a thread count that we must adopt
         highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
-    nodes = int(min(max(1, info.mip_node_count), search.limits.nodes_left, search.limits.solves_left))
-    search.progress.nodes += nodes
-    search.progress.solves += nodes
-    search.job.counts.iterations += max(0, info.simplex_iteration_count)
-    solutions = [np.array(saved.col_value) for saved in reversed(highs.getSavedMipSolutions())]
-    if info.primal_solution_status == int(highspy.kSolutionStatusFeasible):
-        solutions.insert(0, np.array(highs.getSolution().col_value))
-    bound = info.mip_dual_bound if status == _STATUS.kOptimal or status in _STOPPED else -inf
-    if status in _CONCLUSIVE and status != _STATUS.kOptimal:
-        bound = inf
-    return Findings(min(bound, search.best), solutions, status in _CONCLUSIVE)
+    bound = info.mip_dual_bound if status in _WITH_BOUND else inf if status in _WITHOUT_SOLUTION else -inf
+    has_solution = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
+    report(
+        Report(
+            info.mip_node_count, bound, np.array(highs.getSolution().col_value) if has_solution else None, thread_time()
+        )
+    )
 
 
-def _loaded(search: Search, program: Program) -> Any:
+def _loaded(search: Search, program: Program, settings: dict[str, Any]) -> Any:
     highs: Any = highspy._core._Highs()
-    for name, value in (SETTINGS | _settings(search)).items():
+    for name, value in settings.items():
         highs.setOptionValue(name, value)
     rows, kinds = program.rows, np.zeros(len(program.costs), np.int32)
     kinds[search.structure.integers] = int(highspy.HighsVarType.kInteger)
@@ -62,15 +108,13 @@ def _loaded(search: Search, program: Program) -> Any:
     return highs
 
 
-def _settings(search: Search) -> dict[str, Any]:
+def _limits(search: Search) -> dict[str, Any]:
     options, limits = search.options, search.limits
     return {
         "solver": "choose",
         "mip_abs_gap": GAP_SHARE * max(options.mip_integral_gap_abs, options.mip_integral_gap_rel),
         "mip_rel_gap": GAP_SHARE * options.mip_integral_gap_rel,
         "objective_bound": search.best,
-        "mip_improving_solution_save": True,
-        "mip_max_improving_sols": 1 if options.mip_terminate == MipTerminate.FEASIBLE else NO_LIMIT,
         "mip_max_nodes": int(min(limits.nodes_left, limits.solves_left, NO_LIMIT)),
-        "time_limit": max(0.0, limits.seconds_left()),
+        "time_limit": max(0.0, limits.real_seconds_left()),
     }

@@ -3,6 +3,7 @@
 from openktr._algorithms.plans import check_options
 from openktr._model.exchange import Request
 from openktr._model.job import Job
+from openktr._model.problem import Problem
 from openktr._options import (
     Algorithm,
     MipBranchRule,
@@ -35,7 +36,6 @@ TREE_OPTIONS = frozenset(
         "mip_strong_candlim",
         "mip_strong_level",
         "mip_strong_maxit",
-        "newpoint",
     }
 )
 """The options that only our own tree can obey."""
@@ -47,10 +47,11 @@ def may_leave_our_tree(job: Job) -> bool:
     return not (has_priorities or Request.NODE in job.notices) and TREE_OPTIONS.isdisjoint(job.options.changed())
 
 
-def resolved_options(job: Job) -> Options:
-    """The job's options without an `auto` among those of the tree. The log says what was chosen."""
-    problem, options = job.problem, job.options
+def automatic_choices(problem: Problem, options: Options) -> dict[str, int]:
+    """A value for each option of the tree that is `auto`."""
     linear = is_linear(problem)
+    if options.mip_rootalg and not linear:
+        check_options(options.replace(algorithm=options.mip_rootalg))
     method = options.mip_method or (MipMethod.HQG if is_convex(problem) and not linear else MipMethod.BB)
     lp_algorithm = options.mip_lpalg or Algorithm.ACTIVE
     has_cheap_nodes = (linear or method == MipMethod.HQG) and lp_algorithm == Algorithm.ACTIVE
@@ -64,9 +65,4 @@ def resolved_options(job: Job) -> Options:
         "mip_heuristic": MipHeuristic.NONE,
         "mip_pseudoinit": MipPseudoInit.STRONG if has_cheap_nodes else MipPseudoInit.AVE,
     }
-    changes = {name: value for name, value in choices.items() if not getattr(options, name)}
-    for name, value in changes.items():
-        job.log.resolved(name, value)
-    if options.mip_rootalg and not linear:
-        check_options(options.replace(algorithm=options.mip_rootalg))
-    return options.replace(**changes)
+    return {name: value for name, value in choices.items() if not getattr(options, name)}

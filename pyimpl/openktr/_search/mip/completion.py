@@ -1,5 +1,6 @@
 """From values for the integer variables to an incumbent."""
 
+from collections.abc import Callable
 from hashlib import blake2b
 
 from openktr._algorithms.run import Start
@@ -20,6 +21,8 @@ class Completion:
         self._search, self._relaxation = search, relaxation
         self._structure = search.structure
         self._tried: set[bytes] = set()
+        self.listener: Callable[[Outcome], None] | None = None
+        """Is told of every outcome."""
 
     def complete(self, x: Floats) -> Solve[Outcome | None]:
         """Solve with the integers at the whole numbers nearest to x, and offer the result. None if that is not new."""
@@ -33,6 +36,8 @@ class Completion:
         outcome = yield from self._relaxation.solve(structure.box.fixed(integers, x[integers]), Start(x))
         if outcome.ending == Ending.UNBOUNDED:
             raise search.unbounded(outcome.result)
+        if self.listener is not None:
+            self.listener(outcome)
         if outcome.result is not None:
             if outcome.result.feasible:
                 yield from search.offer(outcome.result)

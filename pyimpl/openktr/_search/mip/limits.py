@@ -39,15 +39,31 @@ class Limits:
         if self.seconds_left() <= 0.0:
             raise SolverError(Status.TIME_LIMIT)
 
-    def check_nodes(self) -> None:
-        if self.nodes_left <= 0:
-            raise SolverError(Status.MIP_NODE_LIMIT)
+    def check_all(self) -> None:
+        """Make sure that another node could be solved."""
+        self._check_nodes()
+        self._check_solves()
+        self.check_time()
 
-    def check_solves(self) -> None:
-        if self.solves_left <= 0:
-            raise SolverError(Status.MIP_SOLVE_LIMIT)
+    def begin_node(self) -> None:
+        self.check_time()
+        self._check_nodes()
+        self._progress.nodes += 1
 
     def begin_solve(self) -> None:
         self.check_time()
-        self.check_solves()
+        self._check_solves()
         self._progress.solves += 1
+
+    def charge(self, cpu_seconds: float) -> None:
+        """Count CPU time that another thread has spent for this search."""
+        self._cpu_deadline -= cpu_seconds
+        self._progress.borrowed_seconds += cpu_seconds
+
+    def _check_nodes(self) -> None:
+        if self.nodes_left <= 0:
+            raise SolverError(Status.MIP_NODE_LIMIT)
+
+    def _check_solves(self) -> None:
+        if self.solves_left <= 0:
+            raise SolverError(Status.MIP_SOLVE_LIMIT)

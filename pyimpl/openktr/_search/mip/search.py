@@ -6,6 +6,7 @@ from math import inf
 from openktr._model.exchange import Request, Solve
 from openktr._model.functions import Functions
 from openktr._model.job import Job
+from openktr._model.point import new_point
 from openktr._model.result import Result
 from openktr._options import MipTerminate, NewPoint, Options
 from openktr._report.newpoint import NewPointFile
@@ -28,7 +29,8 @@ class Search:
         """A region with this bound cannot improve on the incumbent by more than the gap tolerance."""
         self.fallback = start
         """The point to return if there is no incumbent."""
-        self.unresolved_nodes = 0
+        self.failure: Result | None = None
+        """The latest subproblem that ended in an error."""
         self.debug_log = job.log.into(DEBUG_FILE) if job.log.level and options.mip_debug else None
         shows_nodes = job.log.level and options.mip_outlevel and options.mip_outinterval
         self.table = NodeTable(job.log, options.mip_outinterval, job.tree) if shows_nodes else None
@@ -40,7 +42,18 @@ class Search:
     @property
     def is_finished(self) -> bool:
         """Whether the incumbent is optimal, by (6.31) or (6.32)."""
-        return self.best < inf and self.bound >= self.cutoff
+        return self.best < inf and not self.is_open
+
+    @property
+    def is_open(self) -> bool:
+        """Whether there may yet be a better integer point than the incumbent, or than none."""
+        return self.bound < self.cutoff
+
+    def poll(self) -> Solve[None]:
+        """Evaluate the functions, only so that the driver gets a chance to end a search that needs nothing else."""
+        point = new_point(self.problem)
+        point.x[:] = self.fallback.x
+        yield from self.functions.values(point)
 
     def current(self) -> Result:
         """The point that a solve ending now would return."""

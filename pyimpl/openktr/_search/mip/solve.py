@@ -6,43 +6,71 @@ from openktr._algorithms.local import job_functions
 from openktr._model.exchange import Solve
 from openktr._model.job import Job
 from openktr._model.result import Result
+from openktr._options import MipMethod
 from openktr._report.sections import print_problem
-from openktr._search.mip.choices import may_leave_our_tree, resolved_options
+from openktr._search.mip import methods
+from openktr._search.mip.choices import automatic_choices, may_leave_our_tree
 from openktr._search.mip.evaluation import evaluate_start
-from openktr._search.mip.methods import Methods
+from openktr._search.mip.root import Root
 from openktr._search.mip.search import Search
 from openktr._search.mip.structure import Structure, is_linear
+from openktr._search.mip.tree.gubs import find_gubs
 from openktr._status import Status
+
+ERRORS = (Status.EVAL_ERR, Status.LP_SOLVER_ERR, Status.LINEAR_SOLVER_ERR)
+"""Failures of subproblems that become the search's own status if it finds no integer point."""
 
 
 def solve_mixed_integer(job: Job) -> Solve[Result]:
     """Search for the best integer point. A limit, or the driver, ends it with `SolverError`."""
-    problem, is_free = job.problem, may_leave_our_tree(job)
-    options = resolved_options(job)
-    print_problem(job.log, problem, options)
-    job.log.write()
-    if problem.x_start is None:
-        job.log.write("No start point provided -- KNITRO computing one.\n")
-    functions = job_functions(job)
+    problem, choices, is_free = job.problem, automatic_choices(job.problem, job.options), may_leave_our_tree(job)
+    goes_to_highs = is_free and is_linear(problem)
+    _introduce(job, {} if goes_to_highs else choices)
+    options, functions = job.options.replace(**choices), job_functions(job)
     start = yield from evaluate_start(problem, functions)
     search = Search(job, options, functions, Structure(problem, start, options.mip_integer_tol), start)
-    methods = Methods(search)
-    yield from methods.try_start()
-    if is_free and is_linear(problem):
-        yield from methods.run_highs()
-    if not search.is_finished and search.bound < inf:
-        yield from methods.run_tree(is_free)
-    status, detail = yield from _ending(search, methods)
+    root = Root(search)
+    yield from root.try_start()
+    if goes_to_highs:
+        yield from methods.highs_branch_and_cut(search, root)
+    if search.is_open:
+        yield from _search_our_tree(search, root, is_free)
+    status, detail = yield from _ending(search, root)
     result = search.current()
     result.status, result.detail = status, detail
     return result
 
 
-def _ending(search: Search, methods: Methods) -> Solve[tuple[Status, str]]:
+def _introduce(job: Job, choices: dict[str, int]) -> None:
+    for name, value in choices.items():
+        job.log.resolved(name, value)
+    print_problem(job.log, job.problem, job.options)
+    job.log.write()
+    if job.problem.x_start is None:
+        job.log.write("No start point provided -- KNITRO computing one.")
+        job.log.write()
+
+
+def _search_our_tree(search: Search, root: Root, may_decompose: bool) -> Solve[None]:
+    search.limits.check_all()
+    if search.job.log.level:
+        search.say(f"detected {len(find_gubs(search.structure))} GUB constraints")
+    relaxation = root.new_relaxation()
+    first = yield from root.solve(relaxation)
+    if search.options.mip_method == MipMethod.HQG and not is_linear(search.problem):
+        yield from methods.hybrid(search, root, relaxation, first, may_decompose)
+    else:
+        yield from methods.branch_and_bound(search, root, relaxation, first)
+
+
+def _ending(search: Search, root: Root) -> Solve[tuple[Status, str]]:
+    """The status of a search that has closed its gap or run out of nodes."""
     if search.is_finished:
         return Status.OPTIMAL, ""
-    if search.unresolved_nodes:
-        return Status.MIP_EXH, f"The subproblems of {search.unresolved_nodes} nodes could not be solved."
-    if (yield from methods.relaxation_is_infeasible()):
+    if search.bound < inf:
+        if search.best == inf and search.failure is not None and search.failure.status in ERRORS:
+            return search.failure.status, search.failure.detail
+        return Status.MIP_EXH, "Some subproblems could not be solved, so the gap remains open."
+    if search.limits.solves_left > 0 and (yield from root.is_infeasible()):
         return Status.INFEASIBLE, "The continuous relaxation is infeasible."
     return Status.MIP_EXH, "No integer feasible point was found."

@@ -37,6 +37,7 @@ class HybridRelaxation:
         self._rounds = ROOT_ROUNDS
         self.completions = 0
         self._learn_from(root)
+        completion.listener = self._learn_from
 
     def program(self) -> Program:
         """The outer approximation as it stands."""
@@ -55,7 +56,7 @@ class HybridRelaxation:
         rounds, self._rounds = self._rounds, NODE_ROUNDS
         while True:
             outcome = yield from self._linear.solve(box, None)
-            if outcome.bound >= search.cutoff:
+            if search.structure.attainable(outcome.bound) >= search.cutoff:
                 return outcome._replace(x=outcome.x[:n])
             if outcome.ending != Ending.SOLVED:
                 break
@@ -73,7 +74,6 @@ class HybridRelaxation:
         outcome = yield from self._completion.complete(solution[: self._search.problem.n])
         if outcome is not None:
             self.completions += 1
-            self._learn_from(outcome)
             yield from self._cut_off(solution, VIOLATED)
         return outcome is not None
 

@@ -19,6 +19,9 @@ from openktr._search.mip.rows import Box
 from openktr._search.mip.search import Search
 from openktr._search.mip.structure import Program
 
+SOLVES_PER_POLL = 100
+SIMPLEX_TOLERANCE = 1e-7
+"""What the simplex solver keeps to, unless the user asks for less."""
 ENDINGS = {LpStatus.UNBOUNDED: Ending.UNBOUNDED, LpStatus.OPTIMAL: Ending.SOLVED}
 
 
@@ -43,13 +46,14 @@ class SimplexRelaxation:
         self._search, self._offset, self._integers = search, program.offset, search.structure.integers
         self._solver = new_linear_program(search.options)
         self._solver.load(program.costs, *program.box, program.rows)
+        if (tolerance := max(search.options.feastol, search.options.feastol_abs)) < SIMPLEX_TOLERANCE:
+            self._solver.set_tolerance(tolerance)
 
     def add_cuts(self, cuts: Rows) -> None:
         self._solver.add_rows(cuts)
 
     def solve(self, box: Box, start: Start | None) -> Solve[Outcome]:
-        yield from ()
-        outcome = self._run(box, self._search.options.maxit or NO_LIMIT)
+        outcome = yield from self._run(box, self._search.options.maxit or NO_LIMIT)
         if outcome.ending != Ending.SOLVED:
             return outcome
         found = self._solver.solution()
@@ -57,12 +61,13 @@ class SimplexRelaxation:
         return Outcome(Ending.SOLVED, outcome.value, found.x, multipliers, found.reduced_costs)
 
     def probe(self, box: Box, start: Start | None) -> Solve[Outcome]:
-        yield from ()
         return self._run(box, self._search.options.mip_strong_maxit)
 
-    def _run(self, box: Box, iteration_limit: int) -> Outcome:
+    def _run(self, box: Box, iteration_limit: int) -> Solve[Outcome]:
         search, solver, integers, options = self._search, self._solver, self._integers, self._search.options
         search.limits.begin_solve()
+        if search.progress.solves % SOLVES_PER_POLL == 0:
+            yield from search.poll()
         solver.set_bounds(box.lower[integers], box.upper[integers], integers)
         seconds = min(search.limits.seconds_left(), options.maxtime_real, options.maxtime_cpu)
         status = solver.solve(iteration_limit, seconds)

@@ -57,6 +57,8 @@ class Subproblem:
         )
         if result.status in FATAL:
             raise SolverError(result.status, result.detail)
+        if result.status < Status.CALLBACK_ERR:
+            search.failure = result
         if result.status == Status.TIME_LIMIT:
             limits.check_time()
         return result

@@ -19,8 +19,10 @@ from openktr._search.mip.tree.nodes import Branch, Node, Restriction, open_nodes
 
 MOST_FAILURES = 8
 """A region is given up, unresolved, when this many generations of its nodes have failed."""
-COST_MARGIN = 1.001
-"""The allowance for the inaccuracy of reduced costs."""
+COST_MARGIN, VALUE_MARGIN = 1.001, 1e-6
+"""The allowances for the inaccuracy of reduced costs and of a relaxation's value."""
+ROUNDING = 1e-9
+"""How far apart two computations of one objective value may be. It matters when the gap tolerances are 0."""
 
 
 class Tree:
@@ -36,23 +38,20 @@ class Tree:
         self._floor = inf
         self._root_box = search.structure.box
 
-    def __len__(self) -> int:
-        """The number of open nodes."""
-        return len(self._open)
-
     def plant(self, box: Box, root: Outcome) -> Solve[None]:
         """Process the root, whose relaxation has been solved."""
         self._root_box = box.copy()
-        self._search.unresolved_nodes = 0
         whole = Restriction.between(box, box, self._integers)
         self._begin(node := Node(self._search.bound, 0, whole, Branch(whole), None))
         yield from self._conclude(node, self._root_box, root)
 
-    def grow(self, most_nodes: float = inf) -> Solve[None]:
-        """Process nodes until the gap is closed, or none is left, or this many more are done."""
+    def grow(self, most_nodes: float = inf) -> Solve[bool]:
+        """Process nodes until the gap is closed or none is left. True if it stopped sooner, after `most_nodes`."""
         search = self._search
         last = search.progress.nodes + most_nodes
-        while len(self._open) and not search.is_finished and search.progress.nodes < last:
+        while len(self._open) and search.is_open:
+            if search.progress.nodes >= last:
+                return True
             if (node := self._open.pop()).bound >= search.cutoff:
                 self._floor = min(self._floor, node.bound)
                 search.raise_bound(min(self._floor, self._open.bound))
@@ -66,12 +65,11 @@ class Tree:
             if node.branch.move is not None:
                 self._brancher.pseudo_costs.learn(node.branch.move, outcome.bound)
             yield from self._conclude(node, box, outcome)
+        return False
 
     def _begin(self, node: Node) -> None:
         search = self._search
-        search.limits.check_time()
-        search.limits.check_nodes()
-        search.progress.nodes += 1
+        search.limits.begin_node()
         search.trace(f"Node {search.progress.nodes}: depth {node.depth}, bound {search.problem.sense * node.bound:.8e}")
 
     def _conclude(self, node: Node, box: Box, outcome: Outcome) -> Solve[None]:
@@ -96,43 +94,47 @@ class Tree:
         """Returns how many variables are fractional, and the node's mark in the log."""
         search, best = self._search, self._search.best
         if node.bound >= search.cutoff:
-            self._close(node, "pruned")
-            return None, PRUNED
+            self._close(node.bound, "pruned")
+            return None, "" if outcome.ending == Ending.INFEASIBLE else PRUNED
         if outcome.ending != Ending.SOLVED:
             self._split_blindly(node, box, outcome)
             return None, ""
         fractions = self._structure.fractions(outcome.x)
         candidates = self._integers[fractions > search.options.mip_integer_tol]
-        if not len(candidates) or fractions.max() <= NEARLY_INTEGRAL:
-            yield from self._completion.complete(outcome.x)
-            if node.bound < search.cutoff and not len(candidates):
-                yield from self._take_as_it_is(outcome)
-        else:
-            yield from self._rounding.round(outcome.x, box)
-        if node.bound >= search.cutoff or (not len(candidates) and search.best <= outcome.value + self._noise(outcome)):
-            self._close(node._replace(bound=max(node.bound, search.cutoff)), "closed by an integer point")
-            return (
-                (0, INTEGER_FEASIBLE) if fractions.max(initial=0.0) <= NEARLY_INTEGRAL else (len(candidates), ROUNDED)
-            )
         if not len(candidates):
+            yield from self._settle(node, box, outcome)
+            return 0, INTEGER_FEASIBLE
+        is_nearly_integral = fractions.max() <= NEARLY_INTEGRAL
+        yield from self._completion.complete(outcome.x) if is_nearly_integral else self._rounding.round(outcome.x, box)
+        if node.bound < search.cutoff:
+            yield from self._split(node, box, outcome, candidates)
+        else:
+            self._close(node.bound, "closed by an integer point")
+            if is_nearly_integral:
+                return 0, INTEGER_FEASIBLE
+        return len(candidates), ROUNDED if search.best < best else ""
+
+    def _settle(self, node: Node, box: Box, outcome: Outcome) -> Solve[None]:
+        """Close a node whose solution is integral within `mip_integer_tol`, by its completion or else by itself."""
+        search = self._search
+        yield from self._completion.complete(outcome.x)
+        if node.bound < search.cutoff:
+            if outcome.result is not None and outcome.result.feasible:
+                yield from search.offer(outcome.result)
+            else:
+                yield from self._completion.take(outcome.x)
+        if node.bound >= search.cutoff or search.best <= outcome.value + ROUNDING * max(1.0, abs(outcome.value)):
+            self._close(max(node.bound, search.cutoff), "closed by an integer point")
+        else:
             self._split_blindly(node, box, outcome)
-            return 0, ""
-        if outcome.reduced_costs is not None and search.best < inf:
-            room = COST_MARGIN * (search.best - outcome.value)
+
+    def _split(self, node: Node, box: Box, outcome: Outcome, candidates: Ints) -> Solve[None]:
+        if outcome.reduced_costs is not None and self._search.best < inf:
+            room = self._search.best - self._structure.step - outcome.value
+            room = COST_MARGIN * max(room, 0.0) + VALUE_MARGIN * max(1.0, abs(outcome.value))
             _fix_by_reduced_costs(self._integers, outcome.x, outcome.reduced_costs, room, box)
         branches = yield from self._brancher.split(box, outcome, candidates, node.depth)
         self._add_children(node._replace(start=outcome.start, failures=0), box, branches)
-        return len(candidates), ROUNDED if search.best < best else ""
-
-    def _take_as_it_is(self, outcome: Outcome) -> Solve[None]:
-        """Offer a solution that is integral within `mip_integer_tol`, whose completion failed or was worse."""
-        if outcome.result is not None and outcome.result.feasible:
-            return self._search.offer(outcome.result)
-        return self._completion.take(outcome.x)
-
-    def _noise(self, outcome: Outcome) -> float:
-        """How far apart two evaluations of one objective may be. It matters when the gap tolerances are 0."""
-        return 1e-12 * max(1.0, abs(outcome.value))
 
     def _split_blindly(self, node: Node, box: Box, outcome: Outcome) -> None:
         """A node that could not be solved keeps its parent's bound. If it cannot be split, the gap stays open."""
@@ -141,8 +143,7 @@ class Tree:
             self._search.trace("Branching without a solution")
             self._add_children(node._replace(failures=node.failures + 1), box, branches)
         else:
-            self._search.unresolved_nodes += 1
-            self._close(node, "left unresolved")
+            self._close(node.bound, "left unresolved")
 
     def _add_children(self, parent: Node, box: Box, branches: list[Branch]) -> None:
         inherited, children = Restriction.between(self._root_box, box, self._integers), []
@@ -154,9 +155,9 @@ class Tree:
                 children.append(Node(bound, parent.depth + 1, inherited, branch, parent.start, parent.failures))
         self._open.add(children)
 
-    def _close(self, node: Node, reason: str) -> None:
+    def _close(self, bound: float, reason: str) -> None:
         self._search.trace(f"Node {reason}")
-        self._floor = min(self._floor, node.bound)
+        self._floor = min(self._floor, bound)
 
 
 @kernel

@@ -1,0 +1,93 @@
+"""The root of a search, and the tools that every method takes from there."""
+
+from math import inf
+
+import numpy as np
+
+from openktr._algorithms.local import given_start
+from openktr._model.exchange import Solve
+from openktr._options import Algorithm, MipHeuristic
+from openktr._search.mip.completion import Completion
+from openktr._search.mip.evaluation import evaluate, judge_feasibility
+from openktr._search.mip.propagation import Propagator
+from openktr._search.mip.relaxations.base import INFEASIBLE, Ending, Outcome, Relaxation
+from openktr._search.mip.relaxations.linear import SimplexRelaxation
+from openktr._search.mip.relaxations.nonlinear import NonlinearRelaxation
+from openktr._search.mip.search import Search
+from openktr._search.mip.structure import is_linear
+
+COMPLETION_TOLERANCE = 1e-8
+"""The default `opttol` of a completion, whose error must be small beside the gap tolerance."""
+
+
+class Root:
+    def __init__(self, search: Search) -> None:
+        self._search, problem, options = search, search.problem, search.options
+        self.propagator = Propagator(search.structure, enabled=bool(options.mip_implications))
+        self.box = search.structure.box.copy()
+        if is_linear(problem):
+            options = options.replace(algorithm=options.mip_lpalg)
+        self._algorithm = options.algorithm
+        self._nonlinear = NonlinearRelaxation(search, problem, search.functions, options)
+        tolerance = options.opttol if options.is_set("opttol") else COMPLETION_TOLERANCE
+        self.completion = Completion(search, self.new_relaxation(opttol=tolerance))
+
+    def new_relaxation(self, **changes: float) -> Relaxation:
+        """The user's problem without integrality and without cuts, to be solved with these options changed."""
+        search = self._search
+        if is_linear(search.problem) and changes.get("algorithm", self._algorithm) == Algorithm.ACTIVE:
+            return SimplexRelaxation(search, search.structure.linear_part())
+        return self._nonlinear.variant(**changes)
+
+    def try_start(self) -> Solve[None]:
+        """Make a start point that is integer feasible the first incumbent."""
+        search, start = self._search, self._search.fallback
+        is_whole = search.structure.fractions(start.x).max(initial=0.0) <= search.options.mip_integer_tol
+        if judge_feasibility(search.problem, search.options, start) and is_whole and search.problem.x_start is not None:
+            yield from self.completion.complete(start.x)
+
+    def solve(self, relaxation: Relaxation) -> Solve[Outcome]:
+        """Solve a new relaxation in the tightened box, by `mip_rootalg` if that is given, and run `mip_heuristic`."""
+        search = self._search
+        search.say("solving root node relaxation")
+        if not self.propagator.tighten(self.box, np.arange(search.problem.n, dtype=np.int32)):
+            return INFEASIBLE
+        if search.job.options.mip_rootalg:
+            relaxation = self.new_relaxation(algorithm=search.options.mip_rootalg)
+        outcome = yield from relaxation.solve(self.box, given_start(search.problem))
+        if outcome.ending == Ending.UNBOUNDED:
+            raise search.unbounded(outcome.result)
+        yield from self._fall_back_on(outcome)
+        if outcome.ending == Ending.SOLVED:
+            search.raise_bound(outcome.value)
+            if search.options.mip_heuristic != MipHeuristic.NONE and search.best == inf:
+                yield from self._run_heuristic(outcome)
+        return outcome
+
+    def is_infeasible(self) -> Solve[bool]:
+        """For a problem without an integer point: whether it has no other point either."""
+        outcome = yield from self.new_relaxation().solve(self._search.structure.stated_box, None)
+        yield from self._fall_back_on(outcome)
+        return outcome.ending == Ending.INFEASIBLE
+
+    def _fall_back_on(self, outcome: Outcome) -> Solve[None]:
+        search, point = self._search, outcome.result
+        if point is None and outcome.ending == Ending.SOLVED:
+            point = yield from evaluate(search.problem, search.functions, outcome.x.clip(*search.structure.stated_box))
+            if point is not None:
+                judge_feasibility(search.problem, search.options, point)
+        search.fallback = point or search.fallback
+
+    def _run_heuristic(self, outcome: Outcome) -> Solve[None]:
+        search = self._search
+        if search.options.mip_heuristic == MipHeuristic.FEASPUMP:
+            from openktr._search.mip.heuristics.pump import pump
+
+            name, work = "feasibility pump", pump(search, self.completion, self.propagator, outcome.x, self.box)
+        else:
+            from openktr._search.mip.heuristics.mpec import solve_as_mpec
+
+            name, work = "MPEC", solve_as_mpec(search, self.completion, outcome.x, self.box)
+        search.say(f"running the {name} heuristic")
+        iterations = yield from work
+        search.say(f"heuristic found {'an' if search.best < inf else 'no'} integer point in {iterations} iterations")
