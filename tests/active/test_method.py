@@ -27,7 +27,7 @@ def test_every_hessian_option_ends_exactly_on_the_active_bound(hessopt):
     assert solution.status == 0 and solution.x == pytest.approx(HS71_X, abs=1e-5)
     assert solution.x[0] == 1.0 and not solution.bound_multipliers[1:].any()
     assert (solution.counts.hessians > 0) == (hessopt == "exact")
-    assert (solution.counts.cg_iterations > 0) == (hessopt in ("finite_diff", "product"))
+    assert (solution.counts.cg_iterations > 0) == (hessopt != "exact")
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -153,8 +153,17 @@ def test_soc_overcomes_the_maratos_effect(capsys):
 
 
 def test_soc_yes_corrects_every_rejected_step(capsys):
+    """Newton's step overshoots because of the objective, and the nearly flat constraint is not to blame."""
+    problem = Problem(
+        lambda x: np.hypot(1, x).sum(),
+        [3, 0],
+        gradient=lambda x: x / np.hypot(1, x),
+        hessian=lambda x: np.diag(np.hypot(1, x) ** -3),
+        constraints=[ball(1e8, 1e8, np.array([3, 1e4]))],
+    )
+
     def uncorrected_rejections(soc):
-        solve(rosenbrock([-1.2, 1, -1.2, 1], constraints=[ball(1e4, 1e4, np.array([0, 0, 0, 101]))]), soc=soc, **DEBUG)
+        assert solve(problem, soc=soc, delta=10, **DEBUG).status == 0
         return sum(float(step["ratio"]) < 0 and step["corrections"] == "0" for step in trace(capsys, "step"))
 
     assert uncorrected_rejections("yes") == 0 < uncorrected_rejections("maybe")

@@ -22,10 +22,7 @@ from openktr._algorithms.active.working_set import (
 )
 from openktr._model.exchange import Solve
 from openktr._model.sparse import largest
-from openktr._options import HessianOption
-from openktr._tune import K
 
-FACTORISED = (HessianOption.EXACT, HessianOption.BFGS, HessianOption.SR1, HessianOption.LBFGS)[: int(K("fac", 4))]
 BOLD_ROUNDS = 8
 FRUITLESS_ROUNDS = 5
 """This many careful rounds in a row without a better move end the phase."""
@@ -44,7 +41,8 @@ class QuadraticPhase:
     def __init__(self, state: State) -> None:
         self._state = state
         options, n, m = state.run.options, state.model.n, state.model.m
-        self._eqp: Eqp = (DirectEqp if options.hessopt in FACTORISED and not options.maxcgit else IterativeEqp)(state)
+        # A quasi-Newton matrix is dense, and so much cheaper to multiply by than to factorise in every round.
+        self._eqp: Eqp = DirectEqp(state) if state.hessian.is_exact and not options.maxcgit else IterativeEqp(state)
         self.move, self._bent = new_move(n, m), new_move(n, m)
         """The best move so far."""
         self.confirmed = False
@@ -96,7 +94,7 @@ class QuadraticPhase:
         fruitless = 0
         while (
             len(seen) < rounds
-            and fruitless < K("fruit", FRUITLESS_ROUNDS)
+            and fruitless < FRUITLESS_ROUNDS
             and (key := hash(self._guess.sides.tobytes())) not in seen
         ):
             seen.add(key)
