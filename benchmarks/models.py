@@ -66,7 +66,7 @@ def soap_film(size: int) -> Formulas:
 
 def power_grid(size: int) -> Formulas:
     """Alternating-current optimal power flow, on a lattice that keeps a random third of its north-south lines."""
-    model, random, side = Formulas(), np.random.default_rng(1), round((size / 2.5) ** 0.5)
+    model, random, side = Formulas(), np.random.default_rng(1), round((size / 2.5) ** 0.5) | 1
     bus, count = np.arange(side * side, dtype=np.int32).reshape(side, side), side * side
     kept = (random.random((side - 1, side)) < 1 / 3) | (np.arange(side) == 0)
     ends = np.append(bus[:, :-1], bus[:-1][kept]), np.append(bus[:, 1:], bus[1:][kept])
@@ -76,7 +76,7 @@ def power_grid(size: int) -> Formulas:
     voltage, angle = model.variables(count, 1.0, 0.94, 1.06), model.variables(count)
     real, reactive = model.variables(len(plants), 0.5, 0.0, 2.0), model.variables(len(plants), 0.0, -1.0, 1.0)
     model.fix(angle[0], 0.0)
-    load, price = random.uniform(0.05, 0.35, count), random.uniform(10, 40, len(plants))
+    load, price = random.uniform(0.05, 0.25, count), random.uniform(10, 40, len(plants))
     real_balance, reactive_balance = model.rows(count, -load, -load), model.rows(count, -0.3 * load, -0.3 * load)
 
     def outflow(here: Indices, there: Indices, is_real: bool, x: Point) -> Jet:
