@@ -1,0 +1,118 @@
+"""A second look at a solve that used finite differences.
+
+Such a solve converges to where the *differences* vanish, and it stalls where they mislead. So its best point is
+tested again with other differences. If those disagree, the steps are chosen by experiment and the solve goes on
+with them. A point is never graded higher than the error of its derivatives can support.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from openktr._algorithms.run import Run, Start
+from openktr._ingredients.termination import NEARLY, Grade, Verdict, measure_errors
+from openktr._kernel import Floats
+from openktr._model.differences import DifferencedFunctions
+from openktr._model.exchange import Solve
+from openktr._model.point import Point
+from openktr._model.stencil import CENTRAL_STEP, Stencil, relative_steps
+from openktr._model.step_choice import StepChoice, choose_steps, rounding_errors
+from openktr._options import GradientOption, HonorBounds
+from openktr._status import Status
+
+DOUBT = 10.0
+"""The derivatives may be wrong by this multiple of the optimality tolerance before that changes the verdict."""
+CHECKING_STEP = 2.0 * CENTRAL_STEP
+"""It differs from the step of `gradopt=3`, so that the two errors do."""
+LIMITS = (Status.ITER_LIMIT, Status.TIME_LIMIT)
+
+
+def confirm_differences(run: Run, status: Status, resume: Callable[[Run, Start], Solve[Status]]) -> Solve[Status]:
+    """The status of a solve that a method has ended with `status`. `resume` runs that method again."""
+    model, grade = run.model, run.monitor.best.verdict.grade
+    is_unsettled = Status.UNBOUNDED < status <= Status.OPTIMAL and grade <= Grade.FEASIBLE
+    if model.problem.is_linear or not (is_unsettled or (status in LIMITS and grade <= Grade.OPTIMAL)):
+        return status
+    functions = model.functions
+    try:
+        return (yield from _Confirmation(run).settle(status, resume))
+    finally:
+        model.functions = functions
+
+
+class _Confirmation:
+    def __init__(self, run: Run) -> None:
+        self._run, self._model, self._best = run, run.model, run.monitor.best
+        self._functions = run.model.functions
+
+    def settle(self, status: Status, resume: Callable[[Run, Start], Solve[Status]]) -> Solve[Status]:
+        run, best = self._run, self._best
+        if best.verdict.grade <= Grade.OPTIMAL and (yield from self._is_confirmed()):
+            return status
+        error = inf if status in LIMITS else (yield from self._calibrate())
+        if error < inf and best.verdict.grade > Grade.OPTIMAL:
+            run.log.write("The finite differences are too inaccurate here. Going on with central ones.")
+            run.monitor.idle_iterations = 0
+            start = Start(best.point.x.copy(), self._model.user_multipliers(best.multipliers), warm=True)
+            status = yield from resume(run, start)
+            if best.verdict.grade <= Grade.NEARLY_OPTIMAL:
+                error = yield from self._estimate_error()
+        if error > DOUBT * self._tolerance:
+            run.log.write("The error of the finite differences exceeds the optimality tolerance.")
+            grade = Grade.NEARLY_OPTIMAL if error <= NEARLY * self._tolerance else Grade.FEASIBLE
+            best.verdict = best.verdict._replace(grade=max(grade, best.verdict.grade))
+        return run.monitor.stalled() if status == Status.OPTIMAL and best.verdict.grade > Grade.OPTIMAL else status
+
+    @property
+    def _tolerance(self) -> float:
+        return self._run.monitor.test.optimality_tolerance(self._best.verdict.optimality_scale)
+
+    def _lagrangian(self) -> tuple[Point, Floats]:
+        """The best point in the user's units, and the weights of (c, f) in its Lagrangian."""
+        model, best = self._model, self._best
+        return model.user_point(best.point), np.append(model.user_multipliers(best.multipliers)[: model.m], 1.0)
+
+    def _is_confirmed(self) -> Solve[bool]:
+        steps, allowed = relative_steps(self._model.problem, CHECKING_STEP), DOUBT * self._tolerance
+        if rounding_errors(*self._lagrangian(), steps).max() > allowed:
+            return False
+        verdict = yield from self._judge(steps, keep=False)
+        # A gradient of exact zeros more often means too few digits in the objective than a perfect solution.
+        is_flat = verdict is not None and verdict.errors.gradient_norm == 0.0 and self._best.point.objective != 0.0
+        return verdict is not None and verdict.errors.optimality <= allowed and not is_flat
+
+    def _choose_steps(self) -> Solve[StepChoice]:
+        problem = self._model.problem
+        stencil = Stencil(problem, self._functions, self._run.options.honorbnds == HonorBounds.ALWAYS)
+        return choose_steps(problem, stencil, *self._lagrangian(), self._tolerance)
+
+    def _calibrate(self) -> Solve[float]:
+        """Grade the best point anew, with the best steps for it. Returns their error."""
+        steps, error = yield from self._choose_steps()
+        if (verdict := (yield from self._judge(steps, keep=True))) is None:
+            return inf
+        self._best.verdict = verdict
+        return error
+
+    def _estimate_error(self) -> Solve[float]:
+        """By how much the optimality error of the best point may be understated."""
+        steps, error = yield from self._choose_steps()
+        verdict = yield from self._judge(steps, keep=False)
+        return inf if verdict is None else max(error, verdict.errors.optimality - self._best.verdict.errors.optimality)
+
+    def _judge(self, steps: Floats, keep: bool) -> Solve[Verdict | None]:
+        """Switch the model to central differences with these steps, and grade the best point by them."""
+        model, best = self._model, self._best
+        options = self._run.options.replace(gradopt=GradientOption.CENTRAL)
+        model.functions = DifferencedFunctions(replace(model.problem, difference_steps=steps), options, self._functions)
+        point, multipliers = model.new_point(), best.multipliers.copy()
+        point.assign(best.point)
+        if not (yield from model.gradients(point)):
+            return None
+        errors = measure_errors(model.frame, point, multipliers, np.empty(model.n))
+        if keep:
+            best.point.assign(point)
+            best.multipliers[:] = multipliers
+        return self._run.monitor.test.judge(point, errors)

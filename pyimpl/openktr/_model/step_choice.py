@@ -1,0 +1,69 @@
+"""Chooses each variable's step for central differences by experiment, where the standard one has proved wrong."""
+
+from math import inf, isfinite, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from openktr._kernel import Floats
+from openktr._model.exchange import Solve
+from openktr._model.point import Point
+from openktr._model.problem import Problem
+from openktr._model.stencil import CENTRAL_STEP, EPSILON, Stencil, relative_steps
+
+RUNG = 10.0
+LADDER = tuple(CENTRAL_STEP * RUNG**power for power in range(-4, 5))
+"""The relative steps that are tried."""
+
+
+class StepChoice(NamedTuple):
+    steps: Floats
+    error: float
+    """The largest error that these steps are estimated to leave in the gradient of the Lagrangian."""
+
+
+def rounding_errors(point: Point, weights: Floats, steps: Floats) -> Floats:
+    """What rounding alone does to each derivative of the Lagrangian, `weights · (c, f)`."""
+    size = float(abs(weights * np.append(point.constraints, point.f)).sum())
+    return EPSILON * size / (steps * np.maximum(1.0, abs(point.x)))
+
+
+def choose_steps(problem: Problem, stencil: Stencil, point: Point, weights: Floats, goal: float) -> Solve[StepChoice]:
+    """The steps that differentiate the Lagrangian best at a point. An error of `goal` is good enough.
+
+    The steps that the user has set are kept.
+    """
+    stencil.move_to(point)
+    steps, given = relative_steps(problem, CENTRAL_STEP), relative_steps(problem, 0.0)
+    unit_errors = rounding_errors(point, weights, np.ones(problem.n))
+    errors = unit_errors / steps
+    for j in range(problem.n):
+        if not stencil.has_room(j):
+            errors[j] = 0.0
+        elif not given[j]:
+            steps[j], errors[j] = yield from _best_step(stencil, j, weights, unit_errors[j], goal)
+    return StepChoice(steps, float(errors.max()))
+
+
+def _best_step(stencil: Stencil, j: int, weights: Floats, rounding: float, goal: float) -> Solve[tuple[float, float]]:
+    """A step is as good as its result agrees with those of its neighbours. Returns it, and its error."""
+
+    def slope(step: float) -> Solve[float]:
+        return float(weights @ stencil.slopes) if (yield from stencil.differentiate(j, step, True)) else nan
+
+    standard, shorter = (yield from slope(CENTRAL_STEP)), (yield from slope(CENTRAL_STEP / RUNG))
+    error = abs(standard - shorter) + rounding / CENTRAL_STEP
+    if error <= goal and standard != 0.0:
+        return CENTRAL_STEP, error
+    slopes = []
+    for step in LADDER:
+        slopes.append((yield from slope(step)))
+    best = inf, CENTRAL_STEP
+    for k in range(1, len(LADDER)):
+        # Functions with few digits do not change at all over a short step, which says nothing of their slope.
+        is_unresolved = slopes[k] == 0.0 and any(slopes[k + 1 :])
+        above = slopes[k + 1] if k + 1 < len(LADDER) and isfinite(slopes[k + 1]) else slopes[k]
+        error = abs(slopes[k] - slopes[k - 1]) + abs(slopes[k] - above) / RUNG**2 + rounding / LADDER[k]
+        if isfinite(error) and not is_unresolved:
+            best = min(best, (error, LADDER[k]))
+    return best[1], best[0]
