@@ -82,7 +82,6 @@ static int solve(KTR_context_ptr kc, Evaluator *evaluator, const Settings *setti
     KTR_set_func_callback(kc, serve);
     KTR_set_grad_callback(kc, serve);
     KTR_set_hess_callback(kc, serve);
-    KTR_set_mip_node_callback(kc, serve); /* a linear tree evaluates nothing, yet must notice Ctrl-C */
     double obj, *x = allocate(model->asl, model->n, sizeof(double));
     double *lambda = allocate(model->asl, (size_t)model->m + model->n, sizeof(double));
     return model->has_integers ? KTR_mip_solve(kc, x, lambda, 0, &obj, NULL, NULL, NULL, NULL, NULL, evaluator)

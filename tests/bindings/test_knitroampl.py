@@ -18,6 +18,7 @@ from builder.bindings import ampl
 
 pytestmark = needs_ampl
 MODEL = (EXAMPLES / "AMPL" / "two_minima.nl").read_text()
+TABLE_ROW = r" +[1-9]\d* +\d"
 
 
 class Solution(NamedTuple):
@@ -263,15 +264,19 @@ def endless_milp():
     return model, ["mip_maxnodes=100000000", "mip_maxsolves=100000000"]
 
 
-@pytest.mark.parametrize("endless", [endless_nlp, endless_milp])
-def test_interrupt_still_writes_the_point(folder, endless):
+@pytest.mark.parametrize(
+    ("endless", "method", "sign_of_work"),
+    [(endless_nlp, "auto", TABLE_ROW), (endless_milp, "bb", TABLE_ROW), (endless_milp, "auto", ".*HiGHS")],
+)
+def test_interrupt_still_writes_the_point(folder, endless, method, sign_of_work):
     model, options = endless()
+    options += [f"mip_method={method}", "mip_maxtime_cpu=20"]
     model.write("model.nl")
     with subprocess.Popen([ampl.PROGRAM, "model", "-AMPL", *options], stdout=subprocess.PIPE, text=True) as process:
         try:
-            next(line for line in process.stdout if re.match(r" +[1-9]\d* +\d|.*HiGHS", line))
+            next(line for line in process.stdout if re.match(sign_of_work, line))
             os.kill(process.pid, signal.SIGINT)
-            process.communicate(timeout=120)
+            process.communicate(timeout=60)
         finally:
             process.kill()
     solution = read_solution(folder / "model.sol")
