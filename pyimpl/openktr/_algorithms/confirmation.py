@@ -53,14 +53,14 @@ class _Confirmation:
             return status
         error = inf if status in LIMITS else (yield from self._calibrate())
         if error < inf and best.verdict.grade > Grade.OPTIMAL:
-            run.log.write("The finite differences are too inaccurate here. Going on with central ones.")
-            run.monitor.idle_iterations = 0
+            run.monitor.announce("The finite differences are too inaccurate here. Going on with central ones.")
+            run.monitor.progress.forget()
             start = Start(best.point.x.copy(), self._model.user_multipliers(best.multipliers), warm=True)
             status = yield from resume(run, start)
             if best.verdict.grade <= Grade.NEARLY_OPTIMAL:
                 error = yield from self._estimate_error()
         if error > DOUBT * self._tolerance:
-            run.log.write("The error of the finite differences exceeds the optimality tolerance.")
+            run.monitor.announce("The error of the finite differences exceeds the optimality tolerance.")
             grade = Grade.NEARLY_OPTIMAL if error <= NEARLY * self._tolerance else Grade.FEASIBLE
             best.verdict = best.verdict._replace(grade=max(grade, best.verdict.grade))
         return run.monitor.stalled() if status == Status.OPTIMAL and best.verdict.grade > Grade.OPTIMAL else status

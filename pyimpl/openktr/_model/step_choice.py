@@ -58,12 +58,20 @@ def _best_step(stencil: Stencil, j: int, weights: Floats, rounding: float, goal:
     slopes = []
     for step in LADDER:
         slopes.append((yield from slope(step)))
+    if slopes[0] == 0.0:
+        rounding = max(rounding, (yield from _resolution(stencil, j, weights)))
     best = inf, CENTRAL_STEP
     for k in range(1, len(LADDER)):
-        # Functions with few digits do not change at all over a short step, which says nothing of their slope.
-        is_unresolved = slopes[k] == 0.0 and any(slopes[k + 1 :])
         above = slopes[k + 1] if k + 1 < len(LADDER) and isfinite(slopes[k + 1]) else slopes[k]
         error = abs(slopes[k] - slopes[k - 1]) + abs(slopes[k] - above) / RUNG**2 + rounding / LADDER[k]
-        if isfinite(error) and not is_unresolved:
+        if isfinite(error):
             best = min(best, (error, LADDER[k]))
     return best[1], best[0]
+
+
+def _resolution(stencil: Stencil, j: int, weights: Floats) -> Solve[float]:
+    """The last digit of functions that have few, judged by the first change that ever longer steps produce."""
+    for step in LADDER:
+        if (yield from stencil.differentiate(j, step, False)) and (slope := float(weights @ stencil.slopes)):
+            return abs(slope) * step / RUNG
+    return 0.0
