@@ -5,7 +5,7 @@ Each residual is replaced by M times its projection, so that its part in the ran
 """
 
 from collections.abc import Callable
-from enum import Enum
+from enum import IntEnum
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from openktr._ingredients.vectors import add_multiple, dot, weighted_dot
 from openktr._kernel import Floats, Matrix, kernel
 from openktr._model.exchange import Solve
 
-FORCING = 1e-2
+FORCING = 1e-3
 """The residual must fall to this part of its first size, and further as that size goes to zero."""
 LEAST_FORCING = 1e-10
 BASIS_ENTRIES = 50_000
@@ -31,12 +31,14 @@ Multiply = Callable[[Floats, Floats], Solve[bool]]
 """Computes `out = W vector`; False where that is undefined."""
 
 
-class Ending(Enum):
-    CONVERGED = "converged"
-    BOUNDARY = "boundary"
-    NEGATIVE_CURVATURE = "negative-curvature"
-    LIMIT = "limit"
-    UNDEFINED = "undefined"
+class Ending(IntEnum):
+    """Why CG stopped. The numbers appear in `kdbg_tangIP.log`."""
+
+    CONVERGED = 0
+    BOUNDARY = 1
+    NEGATIVE_CURVATURE = 2
+    LIMIT = 3
+    UNDEFINED = 4
 
 
 class Krylov(NamedTuple):
@@ -67,6 +69,7 @@ class ProjectedCg:
         self.iterations = 0
         vectors.step_product[:] = vectors.direction[:] = 0.0
         if dot(vectors.step, vectors.step) > 0.0 and not (yield from multiply(vectors.step, vectors.step_product)):
+            vectors.step_product[:] = 0.0
             return Ending.UNDEFINED
         residual = np.add(gradient, vectors.step_product, out=vectors.residual)
         projector.project(residual, residual)
@@ -78,6 +81,9 @@ class ProjectedCg:
             if self.iterations >= self._limit or (self.iterations % CLOCK_INTERVAL == 1 and self._out_of_time()):
                 return Ending.LIMIT
             if not (yield from multiply(vectors.direction, vectors.product)):
+                if not self.iterations:  # the first direction is steepest descent, which needs no curvature
+                    vectors.product[:] = 0.0
+                    _advance(weights, vectors, squares, radius)
                 return Ending.UNDEFINED
             self.iterations += 1
             curvature, is_inside = _advance(weights, vectors, squares, radius)

@@ -15,42 +15,51 @@ from openktr._ingredients.dogleg import Dogleg
 from openktr._ingredients.hessians import Hessian
 from openktr._ingredients.projected_cg import Ending, ProjectedCg
 from openktr._ingredients.projection import Projector, linearise
-from openktr._ingredients.vectors import dot, weighted_dot
+from openktr._ingredients.vectors import add_multiple, dot, weighted_dot
 from openktr._kernel import Floats, kernel
 from openktr._model.exchange import Solve
 
 NORMAL_SHARE = 0.8
 """ζ: the normal step leaves some of the radius to the tangential one."""
+TYPICAL_CURVATURE = 0.1
+"""θ: what the norm assumes of H, in a scaled problem."""
 LEAST_WEIGHT = 1e-30
+BLOCKED_SHARE = 0.9
+"""A step that a bound blocks stops this far along, since it is not Newton's and may have chosen the wrong bound."""
+LEAST_CHANGE, GREATEST_CHANGE = 0.1, 1e3
+"""The factors by which the least-squares estimate may change a bound's multiplier."""
+LONGEST_CORRECTION = 10.0
+"""Relative to the step."""
 
 
 class BarrierModel:
+    """Call `factorize` and `aim` at each iterate, and then `compose` for each radius."""
+
     def __init__(self, state: State, hessian: Hessian) -> None:
         model, run = state.model, state.run
         self._state, self._hessian, self._n = state, hessian, model.n
-        self.projector = Projector(model, run.options, state.bounds.fixed, state.bounds.left_out)
-        self.dogleg = Dogleg(self.projector)
-        self.cg = ProjectedCg(self.projector, run.options.maxcgit or 2 * model.n + 10, run.monitor.out_of_time)
+        self._projector = Projector(model, run.options, state.bounds.fixed, state.bounds.left_out)
+        self.dogleg = Dogleg(self._projector)
+        self.cg = ProjectedCg(self._projector, run.options.maxcgit or 2 * model.n + 10, run.monitor.out_of_time)
         self._sigma, self._gradient, self._work = np.zeros((3, model.n + model.m))
-        self.linear_residual = np.zeros(model.m)
+        self._linear_residual = np.zeros(model.m)
         """What the latest prediction leaves of c - s."""
-        self.direction = state.new_direction()._replace(w=self.cg.vectors.step)
-        self.theta = 1.0
-        self.normal_norm = 0.0
+        self.direction, self.corrected = state.new_direction()._replace(w=self.cg.vectors.step), state.new_direction()
+        self.normal_norm = self.predicted_violation = 0.0
 
     def factorize(self) -> bool:
         """Set up the norm and the projections at the current iterate."""
         state = self._state
-        _weigh(state.bounds, state.current, self.theta, self.projector.space.weights)
-        return self.projector.factorize(state.current.point.jacobian)
+        _weigh(state.bounds, state.current, self._projector.space.weights)
+        return self._projector.factorize(state.current.point.jacobian)
 
     def estimate_multipliers(self) -> None:
         """Least squares: change y, and z relative to its size, so as to leave the least gradient of the Lagrangian."""
         state, at = self._state, self._state.current
         _lagrangian_gradient(state.bounds, at, state.gradient, self._work)
-        self.projector.project(self._work, self._work)
-        at.y[:] -= self.projector.multipliers
-        _correct_bound_multipliers(state.bounds, at, self._work, self.theta)
+        self._projector.project(self._work, self._work)
+        add_multiple(-1.0, self._projector.multipliers, at.y)
+        _correct_bound_multipliers(state.bounds, at, self._work)
         state.measure()
 
     def aim(self) -> None:
@@ -72,7 +81,8 @@ class BarrierModel:
         """Complete a direction with its step in z, and return how far the bounds let the two go."""
         state = self._state
         _bound_multiplier_step(state.bounds, state.current, state.mu, direction)
-        return step_limits(state.bounds, state.current, direction, state.fraction)
+        primal, dual = step_limits(state.bounds, state.current, direction, state.fraction)
+        return primal if primal == 1.0 else BLOCKED_SHARE * primal, dual
 
     def predict(self, length: float) -> Decrease:
         """What the model expects of this part of the step."""
@@ -80,11 +90,24 @@ class BarrierModel:
         objective_slope, barrier_slope, _ = slopes(state.bounds, state.current, step)
         curvature = dot(step, self.cg.vectors.step_product)
         change = length * (objective_slope + state.mu * barrier_slope + 0.5 * length * curvature)
-        left = linearise(self.projector.space, state.current.residual, step, length, self.linear_residual)
-        return Decrease(-change, state.values.violation - left)
+        space, residual = self._projector.space, state.current.residual
+        self.predicted_violation = linearise(space, residual, step, length, self._linear_residual)
+        return Decrease(-change, state.values.violation - self.predicted_violation)
+
+    def correct(self, length: float) -> bool:
+        """Put into `corrected.w` the trial step, plus the shortest one that undoes the error of the linearisation.
+
+        False if that one is too long to be trusted.
+        """
+        state, n, step, corrected = self._state, self._n, length * self.direction.w, self.corrected.w
+        error = state.trial.point.constraints - (state.current.w[n:] + step[n:]) - self._linear_residual
+        self._projector.least_step(error, corrected)
+        is_short = self.norm(corrected) <= LONGEST_CORRECTION * self.norm(step)
+        corrected += step
+        return is_short
 
     def norm(self, step: Floats) -> float:
-        return sqrt(weighted_dot(self.projector.space.weights, step, step))
+        return sqrt(weighted_dot(self._projector.space.weights, step, step))
 
     def _multiply(self, vector: Floats, out: Floats) -> Solve[bool]:
         n = self._n
@@ -94,11 +117,11 @@ class BarrierModel:
 
 
 @kernel
-def _weigh(bounds: Bounds, at: Iterate, theta: float, weights: Floats) -> None:
+def _weigh(bounds: Bounds, at: Iterate, weights: Floats) -> None:
     for j in range(len(weights)):
         weights[j] = 1.0 if j < len(at.point.x) else LEAST_WEIGHT
     for k in range(len(at.z)):
-        weights[bounds.owner[k]] += at.z[k] / (at.gap[k] * theta)
+        weights[bounds.owner[k]] += at.z[k] / (at.gap[k] * TYPICAL_CURVATURE)
 
 
 @kernel
@@ -120,9 +143,10 @@ def _lagrangian_gradient(bounds: Bounds, at: Iterate, smooth: Floats, gradient: 
 
 
 @kernel
-def _correct_bound_multipliers(bounds: Bounds, at: Iterate, projection: Floats, theta: float) -> None:
+def _correct_bound_multipliers(bounds: Bounds, at: Iterate, projection: Floats) -> None:
     for k in range(len(at.z)):
-        at.z[k] *= min(max(1.0 + bounds.sign[k] * projection[bounds.owner[k]] / (at.gap[k] * theta), 0.1), 1e3)
+        change = 1.0 + bounds.sign[k] * projection[bounds.owner[k]] / (at.gap[k] * TYPICAL_CURVATURE)
+        at.z[k] *= min(max(change, LEAST_CHANGE), GREATEST_CHANGE)
 
 
 @kernel
