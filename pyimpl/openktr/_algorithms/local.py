@@ -53,6 +53,8 @@ class LocalSolver:
             status = yield from _attempt(Run(model, options, monitor, log, job.counts), start)
         except SolverError as error:
             return monitor.conclude(error.status, error.detail)
+        except (OverflowError, ZeroDivisionError):  # Python's floats raise where the kernels' go on to infinity
+            return monitor.conclude(monitor.stalled(), "The numbers in the problem outgrew double precision.")
         except MemoryError:
             return monitor.conclude(Status.OUT_OF_MEMORY)
         return monitor.conclude(status)

@@ -17,7 +17,6 @@ from openktr._model.result import Counts
 from openktr._model.sparse import largest
 from openktr._options import Feasible, InitialPoint, NewPoint
 from openktr._status import Status
-from openktr._tune import K
 
 FIRST_PENALTY, GROWTH, GREATEST_PENALTY = 10.0, 100.0, 1e12
 """The first is relative to the gradient of the objective."""
@@ -59,7 +58,7 @@ def solve_penalised(run: Run, start: Start) -> Solve[Status]:
     point = yield from interior_point(run, start)
     if (status := (yield from run.monitor.observe(point, np.zeros(run.model.n + run.model.m)))) is not None:
         return status
-    functions = ElasticFunctions(run.model, K("pen", FIRST_PENALTY) * max(1.0, largest(point.gradient)))
+    functions = ElasticFunctions(run.model, FIRST_PENALTY * max(1.0, largest(point.gradient)))
     model, start = Model(functions.problem, functions), Start(functions.lift(point))
     options = run.options.replace(bar_initpt=InitialPoint.YES, bar_feasible=Feasible.NO)
     violations = [np.inf, np.inf]

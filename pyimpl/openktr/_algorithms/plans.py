@@ -21,7 +21,6 @@ from openktr._options import (
 )
 from openktr._report.log import Log
 from openktr._status import SolverError, Status
-from openktr._tune import K
 
 PRODUCTS_ONLY = (HessianOption.FINITE_DIFF, HessianOption.PRODUCT)
 NUDGE, NUDGES = 0.5, 2
@@ -111,7 +110,7 @@ def _conflict(options: Options, algorithm: int) -> str:
 def _choices(problem: Problem, options: Options, algorithm: int, rule: int = MuRule.AUTO) -> dict[str, int]:
     choices = {"algorithm": algorithm}
     if algorithm != Algorithm.ACTIVE:
-        rule = rule or (MuRule.FULLMPC if problem.is_linear else int(K("rule", MuRule.DAMPMPC)))
+        rule = rule or (MuRule.FULLMPC if problem.is_linear else MuRule.DAMPMPC)
         choices["bar_murule"] = rule if algorithm == Algorithm.DIRECT else MuRule.MONOTONE
         choices["bar_initpt"] = InitialPoint.NO if options.honorbnds == HonorBounds.NO else InitialPoint.YES
         choices["bar_penaltycons"] = PenaltyConstraints.NONE

@@ -215,8 +215,9 @@ class Monitor:
     def _ending(self) -> Status | None:
         verdict, point = self.latest.verdict, self.latest.point
         if point.objective < -self._options.objrange * abs(self._model.frame.objective_scale):
-            # So far out, rounding alone violates the constraints.
-            if verdict.grade != Grade.INFEASIBLE or verdict.errors.feasibility <= ROUNDING_LEVEL * largest(point.x):
+            # So far out, rounding alone violates a linear constraint.
+            rounding = ROUNDING_LEVEL * largest(point.x) if self._model.problem.has_linear_constraints else 0.0
+            if verdict.grade != Grade.INFEASIBLE or verdict.errors.feasibility <= rounding:
                 return Status.UNBOUNDED
         elif verdict.grade == Grade.POLISHED:
             return Status.OPTIMAL

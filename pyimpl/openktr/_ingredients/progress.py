@@ -6,8 +6,8 @@ from openktr._ingredients.termination import UNKNOWN, Grade, Verdict
 
 CLOSER = 0.9
 """An iterate is closer when its distance from the tolerances is below this part of the best so far."""
-LOWER, SAME = 1e-6, 1e-11
-"""The relative changes at which the objective counts as lower, and as not having moved."""
+ELSEWHERE, LOWER, SAME = 1e-3, 1e-6, 1e-11
+"""The relative changes at which the objective counts as far lower, as lower, and as not having moved."""
 PATIENCE = {Grade.POLISHED: 20, Grade.OPTIMAL: 6, Grade.NEARLY_OPTIMAL: 25, Grade.FEASIBLE: 400, Grade.INFEASIBLE: 400}
 """How many idle iterations end the solve, by the grade of its best point."""
 ACCURATE, ACCURATE_PATIENCE = 1e-9, 10
@@ -28,7 +28,7 @@ class Progress:
     def forget(self, impatient: bool = False) -> None:
         """Start counting afresh, because the solve has taken a new turn."""
         self._closest = self._last = UNKNOWN
-        self._lowest = self._last_objective = inf
+        self._lowest = self._closest_objective = self._last_objective = inf
         self.idle = self._frozen = 0
         if impatient:
             self._longest_wait = SECOND_PATIENCE
@@ -38,6 +38,7 @@ class Progress:
         size, violation = max(1.0, abs(objective)), verdict.errors.feasibility
         if (verdict.grade, verdict.distance / CLOSER) < self._closest:
             self._closest, self._lowest, self.idle, self._frozen = verdict, objective, 0, 0
+            self._closest_objective = objective
         elif objective < self._lowest - LOWER * size:
             self._lowest, self.idle, self._frozen = objective, 0, 0
         else:
@@ -49,7 +50,9 @@ class Progress:
     def has_ended(self, best: Verdict) -> bool:
         if not self.idle:
             return False
-        patience = min(PATIENCE[best.grade], self._longest_wait, ACCURATE_PATIENCE if is_accurate(best) else inf)
+        # A best point with a much higher objective is not the one that the iterates are heading for.
+        has_left = self._last_objective < self._closest_objective - ELSEWHERE * max(1.0, abs(self._last_objective))
+        patience = min(PATIENCE[Grade.FEASIBLE if has_left and best.grade == Grade.NEARLY_OPTIMAL else best.grade], self._longest_wait, ACCURATE_PATIENCE if is_accurate(best) else inf)
         return self.idle >= patience or self._frozen >= FROZEN_PATIENCE
 
 

@@ -5,67 +5,70 @@ conditions keeps falling. When it does not, μ is held until its barrier problem
 """
 
 from collections import deque
-from math import inf
+from math import inf, sqrt
 
 from openktr._algorithms.interior.state import State
 from openktr._ingredients.termination import SAFE_GAP
 from openktr._options import MuRule
-from openktr._tune import K
 
 SOLVED = 10.0
 """A barrier problem counts as solved when its error is below this multiple of μ."""
-LINEAR_DECREASE, SUPERLINEAR_POWER = 0.2, 1.5
+DECREASE = 0.2
+"""A monotone decrease is by this factor, or by √μ if that is smaller."""
 LARGE_MULTIPLIERS = 100.0
 """Dual errors are measured relative to the mean multiplier, where that is above this size."""
 MEMORY, LINEAR_MEMORY, REQUIRED_DECREASE = 4, 20, 0.9999
 """The free mode must improve on one of its last few errors."""
-HELD_FRACTION = 0.8
-"""The μ that is held, as a part of the mean complementarity product."""
+HELD_FRACTION, LEAST_HELD_FRACTION = 0.8, 0.2
+"""The μ that is held, as a part of the mean complementarity product: at first, and if short steps raise that mean."""
 GREATEST_GROWTH = 10.0
 """A rule may not choose a μ above this multiple of the first mean product."""
-LEAST_MU = 1e-30
+LAG = 1e-2
+"""A rule's μ stays above this multiple of error^1.5, which is about what the next Newton step will leave."""
+FINAL_SHARE, LEAST_MU = 0.05, 1e-30
+"""The last μ, as a part of what the termination test allows each product."""
 
 
 class Barrier:
     def __init__(self, state: State, rule: int) -> None:
-        self._state = state
+        self._state, self._linear = state, state.model.problem.is_linear
         self.rule = rule if len(state.bounds.owner) else MuRule.MONOTONE
-        self._linear = state.model.problem.is_linear
+        self.is_free = self.rule != MuRule.MONOTONE and not state.run.options.is_set("bar_initmu")
         self.is_cautious = False
-        """Whether the Hessian has been shifted, so that the probing step says little about the next iterate."""
-        self.is_free = self.rule != MuRule.MONOTONE
-        self._errors: deque[float] = deque(maxlen=LINEAR_MEMORY if state.model.problem.is_linear else int(K("mem", MEMORY)))
-        self._greatest = K("gg",GREATEST_GROWTH) * max(state.residuals.mean_product, state.mu)
-
-    @property
-    def least(self) -> float:
+        """Whether the Hessian is shifted. Steps are then short, and a probing step says little about what is left."""
+        self._errors: deque[float] = deque(maxlen=LINEAR_MEMORY if self._linear else MEMORY)
+        self._greatest = GREATEST_GROWTH * max(state.residuals.mean_product, state.mu)
+        self._may_rise = False
+        self.least = LEAST_MU
         """The μ at which the complementarity products pass the termination test with room to spare."""
-        state = self._state
-        gap = SAFE_GAP * max(abs(state.frame.objective_scale), abs(state.values.objective))
-        return max(LEAST_MU, K("least",0.05) * min(state.run.monitor.optimality_tolerance, gap / max(1, len(state.current.z))))
 
     def update(self) -> None:
         """Choose the mode for the coming step, and in the monotone mode μ."""
+        state = self._state
+        if not len(state.current.z):
+            return
+        gap = SAFE_GAP * max(abs(state.frame.objective_scale), abs(state.values.objective)) / len(state.current.z)
+        self.least = max(LEAST_MU, FINAL_SHARE * min(state.run.monitor.optimality_tolerance, gap))
         if self.is_free:
             if not self._progressed():
                 self.hold()
-        elif self._solved():
-            if self.rule != MuRule.MONOTONE and self._progressed():
-                self.is_free = True
-            else:
-                while self.lower() and self._solved():
-                    pass
+        elif not self._solved():
+            if self._may_rise:
+                state.mu = max(state.mu, min(LEAST_HELD_FRACTION * state.residuals.mean_product, self._greatest))
+        elif self.rule != MuRule.MONOTONE and self._progressed():
+            self.is_free = True
+        else:
+            while self.lower() and self._solved():
+                pass
 
     def choose(self, mu: float) -> None:
-        """Take a rule's μ, within limits."""
+        """Take a rule's μ, within limits. One that falls ahead of the other errors traps the iterates at the bounds."""
         state = self._state
         if not self._linear:
-            residuals = state.residuals
-            error = max(residuals.primal, residuals.dual / max(1.0, residuals.mean_multiplier / LARGE_MULTIPLIERS))
-            floor = K("fl", 1e-2) * min(error, error ** K("flp", 1.5))
-            mu = max(mu, min(floor, K("flm", 0.1) * residuals.mean_product, K("flc", 1e-2)))
+            mean, error = state.residuals.mean_product, self._error()
+            mu = max(mu, min(LAG * min(1.0, error * sqrt(error)), 0.1 * mean))
             if self.is_cautious:
-                mu = max(mu, K("shf", 0.2) * min(residuals.mean_product, state.mu))
+                mu = max(mu, DECREASE * min(mean, state.mu), min(state.mu, error / SOLVED, 1.0))
         state.mu = max(self.least, min(mu, self._greatest))
 
     def adapt(self) -> None:
@@ -77,29 +80,38 @@ class Barrier:
 
     def hold(self) -> None:
         """Leave the free mode."""
-        self.is_free = False
+        self.is_free, self._may_rise = False, True
         self.choose(HELD_FRACTION * self._state.residuals.mean_product)
 
+    @property
+    def is_final(self) -> bool:
+        """Whether μ is already as small as it need be."""
+        return self._state.mu <= 1.5 * self.least or not len(self._state.current.z)
+
     def lower(self) -> bool:
-        """Decrease μ monotonically. False if it is already as small as it need be."""
+        """Decrease μ monotonically. False if it is final."""
         if self.is_free:
             self.hold()
-        state, least = self._state, self.least
-        if state.mu <= 1.5 * least:
+        if self.is_final:
             return False
-        state.mu = max(least, min(LINEAR_DECREASE * state.mu, state.mu**SUPERLINEAR_POWER))
+        self._may_rise = False
+        self._state.mu = max(self.least, self._state.mu * min(DECREASE, sqrt(self._state.mu)))
         return True
+
+    def _error(self, centrality: float = 0.0) -> float:
+        residuals = self._state.residuals
+        scale = max(1.0, residuals.mean_multiplier / LARGE_MULTIPLIERS)
+        return max(residuals.primal, residuals.dual / scale, centrality / scale)
 
     def _solved(self) -> bool:
         mu, residuals = self._state.mu, self._state.residuals
-        centrality = max(residuals.greatest_product - mu, mu - residuals.least_product)
-        scale = max(1.0, residuals.mean_multiplier / LARGE_MULTIPLIERS)
-        return max(residuals.primal, residuals.dual / scale, centrality / scale) <= SOLVED * mu
+        return self._error(max(residuals.greatest_product - mu, mu - residuals.least_product)) <= SOLVED * mu
 
     def _progressed(self) -> bool:
         state = self._state
         residuals, n, m = state.residuals, state.model.n, state.model.m
-        error = residuals.dual_squares / (n + m) + residuals.primal_squares / max(1, m) + residuals.mean_product**2
+        error = residuals.dual_squares / (n + m) + residuals.primal_squares / max(1, m)
+        error += residuals.mean_product * residuals.mean_product
         reference = max(self._errors) if len(self._errors) == self._errors.maxlen else inf
         if not error <= REQUIRED_DECREASE * reference:
             return False

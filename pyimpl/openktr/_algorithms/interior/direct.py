@@ -12,9 +12,8 @@ from openktr._algorithms.interior.state import State
 from openktr._ingredients.acceptance.base import Acceptance
 from openktr._ingredients.hessians import Hessian
 from openktr._model.exchange import Solve
-from openktr._tune import K
 
-CORRECTOR_BACKTRACKS = int(K("cb", 4))
+CORRECTOR_BACKTRACKS = 4
 """A direction with a corrector gets this many backtracks before the plain one takes over."""
 RESCUE_SHIFTS = (1e-8, 1e-4, 1.0)
 """Shifts that are tried in turn when the system cannot be solved accurately."""
@@ -50,7 +49,7 @@ class DirectStep:
             return False
         state.trace.enter("line search")
         moved = yield from self._search()
-        if state.trace.tabulates or K("dbg"):
+        if state.trace.tabulates:
             self._tabulate(moved)
         was_cut_short = moved and search.length < CUT_SHORT * search.longest
         if was_cut_short and state.model.m and state.residuals.dual > DUAL_GROWTH * max(1.0, dual_error):
@@ -96,7 +95,6 @@ class DirectStep:
 
     def _tabulate(self, moved: bool) -> None:
         state, system, search = self._state, self._system, self._line_search
-        if K("dbg"): print(f"   mu {state.mu:.1e} free {self._barrier.is_free} dw {self._system.shift:.1e} dc {self._system.dual_shift:.1e} a {search.length:.1e}/{search.longest:.1e} th {state.values.violation:.1e} du {state.residuals.dual:.1e} cp {state.residuals.mean_product:.1e} y {abs(state.current.y).max(initial=0):.1e} {moved}",flush=True)  # fmt: skip
         state.trace.row(
             "direct",
             iteration=state.run.monitor.iteration + 1,

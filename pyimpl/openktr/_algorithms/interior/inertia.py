@@ -2,7 +2,6 @@
 
 from openktr._algorithms.interior.newton import NewtonSystem
 from openktr._algorithms.interior.state import State
-from openktr._tune import K
 
 FIRST_SHIFT, LEAST_SHIFT, GREATEST_SHIFT = 1e-4, 1e-20, 1e30
 FIRST_GROWTH, GROWTH, DECAY = 100.0, 8.0, 1 / 3
@@ -18,7 +17,7 @@ class InertiaCorrection:
     def __init__(self, state: State, system: NewtonSystem) -> None:
         self._state, self._system = state, system
         self._last_shift, self.was_needed = 0.0, False
-        self._singular_streak = self._easy = 0
+        self._singular_streak = 0
 
     def factorize(self, limit: float, shift: float = 0.0, dual_shift: float = 0.0) -> bool:
         """Factorise with at least the given shifts, and raise them at most `limit` times. False if that is not enough."""
@@ -39,8 +38,6 @@ class InertiaCorrection:
                 return False
         if self._singular_streak < HABIT:
             self._singular_streak = self._singular_streak + 1 if dependent else 0
-        if shift:
-            self._easy = self._easy + 1 if shift < self._last_shift else 0
         self._last_shift, self.was_needed = shift or self._last_shift, shift > 0.0
         return True
 
@@ -48,7 +45,6 @@ class InertiaCorrection:
         last = self._last_shift
         if last == 0.0:
             return max(FIRST_SHIFT, FIRST_GROWTH * shift)
-        decay = K("fast",DECAY) if self._easy >= 1 else DECAY
-        if shift < decay * last:
-            return max(LEAST_SHIFT, decay * last)
+        if shift < DECAY * last:
+            return max(LEAST_SHIFT, DECAY * last)
         return shift * (FIRST_GROWTH if shift > 1e5 * last else GROWTH)

@@ -9,7 +9,6 @@ from openktr._ingredients.acceptance.base import Acceptance, Outlook
 from openktr._kernel import Floats
 from openktr._model.exchange import Solve
 from openktr._options import SecondOrderCorrection
-from openktr._tune import K
 
 BACKTRACK = 0.5
 MOST_BACKTRACKS = 50

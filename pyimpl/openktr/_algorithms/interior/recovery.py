@@ -11,7 +11,6 @@ from openktr._algorithms.interior.state import State
 from openktr._ingredients.acceptance.base import Acceptance
 from openktr._model.exchange import Solve
 from openktr._status import Status
-from openktr._tune import K
 
 RESTORED, WELL_RESTORED = 0.9, 1e-3
 """Restoration must leave at most the first part of the violation; at the second, the acceptance rule has no say."""
@@ -24,7 +23,7 @@ JAM, LINEAR_JAM, JAMMED_LENGTH = 5, 15, 0.01
 class Recovery:
     def __init__(self, state: State, system: NewtonSystem, acceptance: Acceptance) -> None:
         self._state, self._system, self._acceptance = state, system, acceptance
-        self._lengths: deque[float] = deque(maxlen=LINEAR_JAM if state.model.problem.is_linear else int(K("sn", JAM)))
+        self._lengths: deque[float] = deque(maxlen=LINEAR_JAM if state.model.problem.is_linear else JAM)
         self.negligible = max(NO_VIOLATION * state.run.options.feastol, ROUNDING_LEVEL)
 
     @property
@@ -46,7 +45,7 @@ class Recovery:
         acceptance.remember(violation, objective + mu * barrier)
 
         def is_enough(values: Values) -> bool:
-            if values.violation > K("restored", RESTORED) * violation:
+            if values.violation > RESTORED * violation:
                 return False
             is_far_better = values.violation <= WELL_RESTORED * violation
             return is_far_better or acceptance.admits(values.violation, values.objective + mu * values.barrier)

@@ -20,7 +20,6 @@ from openktr._kernel import Floats, kernel
 from openktr._model.exchange import Solve
 from openktr._model.sparse import Pattern, largest
 from openktr._status import Status
-from openktr._tune import K
 
 FIRST_DAMPING, LEAST_DAMPING, LIGHT_DAMPING, GREATEST_DAMPING = 1e-10, 1e-20, 1e-6, 1e10
 """Relative to the squared norms of the Jacobian's columns."""
@@ -60,7 +59,6 @@ class Restoration:
         while True:
             squares = state.values.violation**2
             promise = yield from self._step(second_order=is_slow)
-            if K("dbg"): print(f"   mu {state.mu:.1e} R damp {self._damping:.1e} slow {is_slow} dw {self._system.shift:.1e} prom {(promise or 0)/squares:.1e} th {state.values.violation:.3e} gap {state.current.gap.min(initial=1):.1e}", flush=True)  # fmt: skip
             if promise is None:
                 return Status.INFEASIBLE
             if is_enough(state.values):
@@ -77,7 +75,7 @@ class Restoration:
 
     def _greatest_mu(self) -> float:
         state = self._state
-        return max(1e-300, K("bs", BARRIER_SHARE) * state.values.violation**2 / max(1, len(state.current.z)))
+        return max(1e-300, BARRIER_SHARE * state.values.violation**2 / max(1, len(state.current.z)))
 
     def _update_barrier(self, promise: float, squares: float) -> bool:
         """Lower μ when the barrier is what holds the step back. True at a point of least violation."""

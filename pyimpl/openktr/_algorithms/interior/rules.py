@@ -8,11 +8,14 @@ from openktr._algorithms.interior.newton import NewtonSystem
 from openktr._algorithms.interior.state import State
 from openktr._kernel import Floats, helper, kernel
 from openktr._options import MuRule
-from openktr._tune import K
 
 LEAST_CENTRING, GREATEST_CENTRING = 1e-6, 100.0
 """The range of σ = μ / (mean product)."""
 VIOLATION_LEFT = 1e-4
+"""The violation that a step leaves, relative to μ."""
+CORRECTOR_REACH = 0.9
+"""A safeguarded corrector must allow this part of the step length that the affine direction does."""
+QUALITY_FRACTION = 0.995
 GOLDEN, SECTIONS = (3.0 - sqrt(5.0)) / 2.0, 12
 
 
@@ -60,8 +63,8 @@ class DirectionRule:
         """
         state = self._state
         self.residual, violation = state.current.residual, state.residuals.primal
-        allowed = K("left", VIOLATION_LEFT) * (state.mu if state.model.problem.is_linear else min(state.mu, 1.0))
-        if violation > 0.0 and len(out.z) and (state.mu > 1.5 * self._barrier.least or state.run.monitor.feasible):
+        allowed = VIOLATION_LEFT * (state.mu if state.model.problem.is_linear else min(state.mu, 1.0))
+        if violation > 0.0 and len(out.z) and (not self._barrier.is_final or state.run.monitor.feasible):
             self.residual = self.residual * max(0.0, 1.0 - allowed / violation)
         return self._system.solve(self.residual, out)
 
@@ -70,7 +73,7 @@ class DirectionRule:
         state = self._state
         primal, dual = step_limits(state.bounds, state.current, self._affine, 1.0)
         mean, reached = state.residuals.mean_product, _mean_product(state.bounds, state.current, self._affine, primal, dual)
-        self._barrier.choose(mean * min(max((reached / mean) ** 3, K("sigmin",LEAST_CENTRING)), K("sigmax",GREATEST_CENTRING)))
+        self._barrier.choose(mean * min(max(min(reached / mean, GREATEST_CENTRING) ** 3, LEAST_CENTRING), GREATEST_CENTRING))
         return min(primal, dual)
 
     def _with_corrector(self, out: Direction, reach: float) -> bool:
@@ -78,7 +81,7 @@ class DirectionRule:
         state = self._state
         _corrected_targets(state.bounds, self._affine, state.mu, self._system.targets)
         self.corrected = self._solve(out)
-        if self.corrected and min(step_limits(state.bounds, state.current, out, 1.0)) >= K("reach",0.9) * reach:
+        if self.corrected and min(step_limits(state.bounds, state.current, out, 1.0)) >= CORRECTOR_REACH * reach:
             return True
         return self.centred(out)
 
@@ -133,7 +136,7 @@ def _quality(
     primal = dual = 1.0
     for k in range(len(at.z)):
         gap_change, z_change = _changes(bounds, affine, centred, centring, k)
-        primal, dual = shorten(primal, 0.995 * at.gap[k], gap_change), shorten(dual, 0.995 * at.z[k], z_change)
+        primal, dual = shorten(primal, QUALITY_FRACTION * at.gap[k], gap_change), shorten(dual, QUALITY_FRACTION * at.z[k], z_change)
     products = 0.0
     for k in range(len(at.z)):
         gap_change, z_change = _changes(bounds, affine, centred, centring, k)

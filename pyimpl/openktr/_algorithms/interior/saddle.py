@@ -10,13 +10,14 @@ from openktr._algorithms.interior.state import State
 from openktr._kernel import Floats
 from openktr._model.exchange import Solve
 from openktr._model.sparse import largest
-from openktr._tune import K
 
 INVERSE_ITERATIONS = 8
 WORTHWHILE = 1e-4
 """The least relative fall in the objective that the curvature must promise."""
 REACH, TRIES, BACKTRACK = 0.5, 3, 0.25
 """The first step's largest component, relative to that of x; and how the step is shortened."""
+ROOM = 0.1
+"""μ rises to this part of the fall for each bound, so that the iterates can move again."""
 GOLDEN_ANGLE = 2.399963229728653
 
 
@@ -26,7 +27,7 @@ def leave_saddle(state: State, system: NewtonSystem) -> Solve[bool]:
     if not curvature < 0.0:
         return False
     at, direction = state.current, state.new_direction()
-    reach = K("reach2", REACH) * max(1.0, largest(at.point.x)) / largest(step[: state.model.n])
+    reach = REACH * max(1.0, largest(at.point.x)) / largest(step[: state.model.n])
     forward, backward = (_room(state, direction._replace(w=sign * reach * step)) for sign in (1.0, -1.0))
     length = reach * (forward if forward >= backward else -backward)
     worthwhile = WORTHWHILE * max(abs(state.frame.objective_scale), abs(state.values.objective))
@@ -38,7 +39,7 @@ def leave_saddle(state: State, system: NewtonSystem) -> Solve[bool]:
         if values is not None and values.barrier < inf:
             fall = lagrangian - (values.objective + at.y @ state.trial.residual)
             if fall >= worthwhile:
-                state.mu = max(state.mu, K("smu", 0.1) * fall / max(1, len(at.z)))
+                state.mu = max(state.mu, ROOM * fall / max(1, len(at.z)))
                 return (yield from state.accept(values, direction, 0.0, 0.0))
         length *= BACKTRACK
     return False

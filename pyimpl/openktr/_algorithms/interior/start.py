@@ -15,11 +15,12 @@ from openktr._model.point import Point
 from openktr._model.sparse import equal, largest
 from openktr._options import HonorBounds, InitialPoint
 from openktr._status import SolverError, Status
-from openktr._tune import K
 
 PUSH, SLACK_PUSH, WARM_PUSH = 1e-2, 1e-1, 1e-4
 """How far inside its bounds a start point is put, relative to the bound and to the width of the interval."""
 RETREAT, LEAST_PUSH = 1e-3, 1e-8
+GREATEST_PRODUCT = 10.0
+"""A bound multiplier starts at 1, or lower if its product with a wide gap would exceed this."""
 WARM_MU = 1e-4
 GREATEST_ESTIMATE = 1e3
 """A least-squares estimate of y is dropped when it is larger than this."""
@@ -42,11 +43,11 @@ def show_unaltered_start(run: Run, start: Start) -> Solve[Status | None]:
 def first_state(run: Run, start: Start) -> Solve[State]:
     """An interior iterate near the start point. Its y is zero unless the start has multipliers."""
     state = State(run, (yield from interior_point(run, start)))
-    _place(state.frame, state.bounds, WARM_PUSH if start.warm else K("spush", SLACK_PUSH), state.current)
+    _place(state.frame, state.bounds, WARM_PUSH if start.warm else SLACK_PUSH, state.current)
     if start.warm and not run.options.is_set("bar_initmu"):
         state.mu = WARM_MU
     if start.multipliers is None:
-        state.current.z[:] = 1.0
+        state.current.z[:] = (GREATEST_PRODUCT / state.current.gap).clip(max=1.0)
     else:
         _take_multipliers(state.bounds, run.model.scaled_multipliers(start.multipliers), state.mu, state.current)
     state.refresh()
@@ -56,7 +57,7 @@ def first_state(run: Run, start: Start) -> Solve[State]:
 def interior_point(run: Run, start: Start) -> Solve[Point]:
     """Evaluate the start point, pushed inside its bounds; less far, where that is undefined."""
     model, point, x = run.model, run.model.new_point(), start.x
-    push = WARM_PUSH if start.warm else K("push", PUSH)
+    push = WARM_PUSH if start.warm else PUSH
     _push_inside(model.frame, 0, x, LEAST_PUSH if run.options.bar_initpt == InitialPoint.NO else push, point.x)
     if equal(point.x, x):
         yield from model.start(point)
@@ -107,7 +108,8 @@ def start_linear_program(state: State, system: NewtonSystem) -> Solve[None]:
     if (yield from state.model.values(state.trial.point)) and (yield from state.model.gradients(state.trial.point)):
         state.current, state.trial = state.trial, at
         state.refresh()
-        state.mu = state.residuals.mean_product
+        if not state.run.options.is_set("bar_initmu"):
+            state.mu = state.residuals.mean_product
 
 
 @helper

@@ -1,15 +1,18 @@
 """The line-search filter: a trial point must improve the violation or the objective on every remembered point."""
 
+from math import inf
+
 from openktr._ingredients.acceptance.base import ARMIJO, ROUNDING, Outlook
-from openktr._tune import K
 
 VIOLATION_MARGIN, OBJECTIVE_MARGIN = 1e-5, 1e-8
 SLOPE_POWER, VIOLATION_POWER = 2.3, 1.1
 """The exponents of the switching condition, which tells when the objective matters more than the violation."""
 SMALL_VIOLATION, GREATEST_VIOLATION = 1e-4, 1e4
 """Relative to the first violation, or to 1."""
-GREATEST_RISE = 1e5
-"""However much the violation falls, the objective may not rise by more than this multiple of its size."""
+GREATEST_GROWTH = 30.0
+"""However much the objective falls, one step may not multiply the violation (or 1) by more than this."""
+GREATEST_RISE, GREATEST_PRICE = 1e5, 1e3
+"""However much the violation falls, the objective may rise unforeseen by at most these multiples of itself and of θ."""
 HOPELESS = 0.05
 BLOCKED_SEARCHES = 5
 """The filter is emptied after this many searches in a row in which only its old entries shortened the step."""
@@ -20,16 +23,18 @@ class Filter:
 
     def __init__(self, violation: float) -> None:
         self._small = SMALL_VIOLATION * max(1.0, violation)
-        self._greatest = K("tmax",GREATEST_VIOLATION) * max(1.0, violation)
+        self._greatest = GREATEST_VIOLATION * max(1.0, violation)
         self._entries: list[tuple[float, float]] = []
         self._from = Outlook(violation, 0.0, 0.0, 0.0)
-        self._switching_length = 0.0
+        self._switching_length = self._most_violation = self._most_rise = 0.0
         self._blocked, self._blocked_searches = False, 0
 
     def begin(self, outlook: Outlook) -> float:
         self._from, self._blocked = outlook, False
-        violation, _, slope, _ = outlook
-        self._switching_length = float("inf")
+        violation, objective, slope, _ = outlook
+        self._most_violation = min(self._greatest, GREATEST_GROWTH * max(1.0, violation))
+        self._most_rise = min(GREATEST_RISE * max(10.0, abs(objective)), GREATEST_PRICE * violation)
+        self._switching_length = inf
         if slope >= 0.0:
             return HOPELESS * VIOLATION_MARGIN
         least = min(VIOLATION_MARGIN, OBJECTIVE_MARGIN * violation / -slope)
@@ -40,14 +45,16 @@ class Filter:
     def accepts(self, length: float, violation: float, objective: float) -> bool:
         old_violation, old_objective, slope, _ = self._from
         rise = objective - old_objective - ROUNDING * abs(old_objective)
-        if not (violation <= min(self._greatest, max(K("c1",30), K("c2",30) * old_violation)) and rise <= min(GREATEST_RISE * max(10.0, abs(old_objective)), K("rise",1e3) * (old_violation + 1e-12) + 10.0 * length * abs(slope))):
+        if not (violation <= self._most_violation and rise <= self._most_rise + 10.0 * length * abs(slope)):
             return False
         if length > self._switching_length:
             improves = rise <= ARMIJO * length * slope
         else:
             improves = violation < (1 - VIOLATION_MARGIN) * old_violation or rise <= -OBJECTIVE_MARGIN * old_violation
-        self._blocked = improves and not self.admits(violation, objective) or self._blocked and improves
-        return improves and self.admits(violation, objective)
+        if improves and self.admits(violation, objective):
+            return True
+        self._blocked = improves
+        return False
 
     def admits(self, violation: float, objective: float) -> bool:
         """Whether no remembered point is better in both respects."""
