@@ -53,7 +53,7 @@ class NodeTable:
             for line in HEADINGS:
                 self._log.write(line)
         counts = f"{'*' if improved else ' '}{number:7d} {_cell(row.left):>7} {_cell(row.fractional):>7}"
-        bounds = f"{_cell(progress.relaxation_bound):>14}  {_cell(incumbent and incumbent.objective):>14}"
+        bounds = f"{_cell(progress.relaxation_bound):>14}  {_cell(incumbent.objective if incumbent else None):>14}"
         self._log.write(f"{counts}  {_cell(row.objective):>14} {row.mark:>2}  {bounds}".rstrip())
 
     def interrupt(self) -> None:
@@ -98,5 +98,5 @@ def _gaps(progress: TreeProgress) -> str:
 
 def _with_types_in_names(problem: Problem) -> Problem:
     assert problem.integrality is not None
-    pairs = zip(problem.variable_names or [""] * problem.n, problem.integrality.variable_types, strict=True)
+    pairs = zip(problem.variable_names or [""] * problem.n, problem.integrality.variable_types.tolist(), strict=True)
     return replace(problem, variable_names=[f"{name} {VARIABLE_NOTES.get(kind, '')}".strip() for name, kind in pairs])

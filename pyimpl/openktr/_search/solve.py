@@ -3,7 +3,7 @@
 from time import monotonic, thread_time
 
 from openktr._algorithms.local import given_start
-from openktr._algorithms.plans import check_options
+from openktr._algorithms.plans import check_options, print_choices
 from openktr._model.exchange import Solve
 from openktr._model.job import Job
 from openktr._model.result import Result, unevaluated
@@ -35,6 +35,7 @@ def _search(job: Job) -> Solve[Result]:
 
         yield from check_before_solve(job, given_start(job.problem).x)
     if job.problem.integrality is None:
+        print_choices(job.log, job.problem, job.options)
         print_problem(job.log, job.problem, job.options)
         return (yield from solve_continuous(job))
     from openktr._search.mip.solve import solve_mixed_integer

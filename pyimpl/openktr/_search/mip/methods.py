@@ -13,9 +13,8 @@ from openktr._search.mip.relaxations.hybrid import HybridRelaxation
 from openktr._search.mip.root import Root
 from openktr._search.mip.search import Search
 from openktr._search.mip.tree.tree import Tree
-from openktr._tune import K
 
-SHORT_TRIAL, LONG_TRIAL = K("st", 10), K("lt", 100)
+SHORT_TRIAL, LONG_TRIAL = 10, 100
 """The nodes that the hybrid method gets under `auto`, before branch and bound and before the decomposition."""
 
 

@@ -44,7 +44,7 @@ class Propagator:
         self._network = Network(rows, starts.astype(np.int32), row_indices(rows)[order], structure.is_integer, *queue)
 
     def tighten(self, box: Box, changed: Ints) -> bool:
-        """Tighten a box in place, after the bounds of some variables have changed. False if it has no feasible point."""
+        """Tighten a box in place, after some variables have got new bounds. False if it has no feasible point."""
         return _propagate(self._network, box, changed)
 
 
@@ -55,7 +55,7 @@ def _propagate(network: Network, box: Box, changed: Ints) -> bool:
     feasible = True
     for j in changed:
         feasible = feasible and box.lower[j] <= box.upper[j]
-        _queue_rows(network, j)
+        _queue_rows(network, int(j))
     while ends[0] < ends[1]:
         i = network.queue[ends[0] % m]
         network.is_queued[i] = False

@@ -55,7 +55,7 @@ def selected(rows: Rows, wanted: Flags) -> Rows:
     """Some of the rows, without their zero entries."""
     owners = row_indices(rows)
     kept = wanted[owners] & (rows.values != 0.0)
-    lengths = np.bincount(owners[kept], minlength=len(wanted))[wanted]
+    lengths = np.bincount(owners[kept], minlength=len(wanted))[wanted].astype(np.int32)
     return Rows(_starts(lengths), rows.columns[kept], rows.values[kept], rows.lower[wanted], rows.upper[wanted])
 
 

@@ -3,6 +3,7 @@
 A nonlinear objective f becomes one more variable η, and the constraint f(x) / scale - η <= 0.
 """
 
+from copy import deepcopy
 from math import frexp, inf, ldexp
 
 import numpy as np
@@ -47,7 +48,7 @@ class OuterApproximation:
             np.append(np.where(used, problem.c_upper, inf), 0.0 if uses_objective else inf),
         )
         """The derivatives of the constraints and then of the objective's row, with no bounds on those not used."""
-        self._room = Rows(*(np.zeros_like(part) for part in self._functions))
+        self._room = deepcopy(self._functions)
 
     def tangents(self, point: Result, least_violation: float, lp_solution: Floats | None = None) -> Rows:
         """The tangents of the functions whose relative violation at a point is at least that given.
@@ -65,8 +66,8 @@ class OuterApproximation:
             functions, np.append(point.x, eta), levels, self.program.box, least_violation, self._room
         )
         starts, columns, values, lower, upper = self._room
-        parts = starts[: count + 1], columns[: starts[count]], values[: starts[count]], lower[:count], upper[:count]
-        return Rows(*(part.copy() for part in parts))
+        entries = starts[count]
+        return deepcopy(Rows(starts[: count + 1], columns[:entries], values[:entries], lower[:count], upper[:count]))
 
 
 @kernel

@@ -7,9 +7,8 @@ from openktr._search.mip.propagation import Propagator
 from openktr._search.mip.relaxations.base import Ending, Outcome, Relaxation
 from openktr._search.mip.rows import Box, rows_of
 from openktr._search.mip.search import Search
-from openktr._tune import K
 
-MOST_ROUNDS = int(K("rounds", 20))
+MOST_ROUNDS = 20
 TAILING_OFF = 0.02
 """The rounds end with one that adds less than this part to what they have all gained."""
 

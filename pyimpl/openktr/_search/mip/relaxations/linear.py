@@ -12,7 +12,7 @@ from openktr._model.exchange import Solve
 from openktr._model.point import Point
 from openktr._model.problem import Form, Problem
 from openktr._options import Algorithm, GradientOption, HessianOption, MipSubproblemOutput, MuRule
-from openktr._search.mip.relaxations.base import INFEASIBLE, Ending, Outcome, Relaxation
+from openktr._search.mip.relaxations.base import INFEASIBLE, NOTHING, Ending, Outcome, Relaxation
 from openktr._search.mip.relaxations.extension import NO_INDICES
 from openktr._search.mip.relaxations.nonlinear import NonlinearRelaxation
 from openktr._search.mip.rows import Box
@@ -29,8 +29,8 @@ def linear_relaxation(search: Search, program: Program, algorithm: int) -> Relax
     """A program whose first variables are the user's, ready for the simplex method or a barrier method."""
     if algorithm == Algorithm.ACTIVE:
         return SimplexRelaxation(search, program)
-    none = np.empty(0)
-    problem = Problem(1.0, Form.LINEAR, *program.box, NO_INDICES, none, none, *[NO_INDICES] * 4)
+    patterns = NO_INDICES, NO_INDICES, NO_INDICES, NO_INDICES
+    problem = Problem(1.0, Form.LINEAR, *program.box, NO_INDICES, NOTHING, NOTHING, *patterns)
     options = search.options.replace(algorithm=algorithm, gradopt=GradientOption.EXACT, hessopt=HessianOption.EXACT)
     if algorithm == Algorithm.CG and options.bar_murule > MuRule.ADAPTIVE:
         options = options.replace(bar_murule=MuRule.AUTO)  # that rule was meant for the nonlinear subproblems

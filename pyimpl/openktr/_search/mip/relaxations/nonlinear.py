@@ -26,6 +26,9 @@ from openktr._status import Status
 
 PINNED = 1e-9
 """A continuous variable that is confined to an interval this short is fixed."""
+PATIENCE = 20
+"""A first attempt that needs this many iterations more than any success is cut short. Mostly the box is infeasible,
+which the tangents show long before the solver is sure."""
 PREFERENCE = (Ending.UNBOUNDED, Ending.SOLVED, Ending.FAILED, Ending.INFEASIBLE)
 """Of several attempts at one problem, the one that ended earliest in this list counts."""
 
@@ -58,8 +61,10 @@ class NonlinearRelaxation:
         return self._attempt(self._bounds(box), start or given_start(self._base), options)
 
     def solve(self, box: Box, start: Start | None) -> Solve[Outcome]:
-        bounds = self._bounds(box)
-        outcome = yield from self._attempt(bounds, start or given_start(self._base), self._options)
+        bounds, options = self._bounds(box), self._options
+        if self._is_convex and (usual := self._subproblem.longest_success):
+            options = options.replace(maxit=min(options.maxit, usual + PATIENCE))
+        outcome = yield from self._attempt(bounds, start or given_start(self._base), options)
         if outcome.ending == Ending.FAILED:
             outcome = yield from self._retry(box)
         if self._options.ms_enable and not self._is_convex:

@@ -35,6 +35,8 @@ class Subproblem:
     def __init__(self, search: Search, problem: Problem, functions: Functions) -> None:
         self._search, self.problem = search, problem
         self._solver = continuous_solver(replace(search.job, history=None), problem, functions)
+        self.longest_success = 0
+        """The most iterations that a solve which succeeded has needed."""
         is_logged = search.options.mip_outsub != MipSubproblemOutput.NONE
         self._log = search.debug_log if search.debug_log and is_logged else search.job.log.at_level(0)
 
@@ -49,11 +51,14 @@ class Subproblem:
             print_problem(self._log, replace(self.problem, x_lower=box.lower, x_upper=box.upper), options)
         before = search.job.counts.iterations
         result = yield from self._solver.solve(self._fitted(start, box), options, self._log, box)
+        iterations = search.job.counts.iterations - before
+        if result.status == Status.OPTIMAL:
+            self.longest_success = max(self.longest_success, iterations)
         if self._log.level:
             print_exit(self._log, result)
         search.trace(
             f"Subproblem {search.progress.solves}: algorithm {int(options.algorithm)}, status {int(result.status)}, "
-            f"{search.job.counts.iterations - before} iterations, objective {result.objective:.8e}"
+            f"{iterations} iterations, objective {result.objective:.8e}"
         )
         if result.status in FATAL:
             raise SolverError(result.status, result.detail)

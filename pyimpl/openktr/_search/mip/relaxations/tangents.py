@@ -1,9 +1,8 @@
 """A proof that a convex problem is infeasible, which does not depend on how well a local solver did."""
 
-from functools import cached_property
-
 import numpy as np
 
+from openktr._lazy import lazy
 from openktr._linalg.lp import LinearProgram, LpStatus, RowLayout, new_linear_program
 from openktr._model.problem import Problem
 from openktr._model.result import Result
@@ -18,12 +17,12 @@ class TangentTest:
     def __init__(self, search: Search, problem: Problem) -> None:
         self._search, self._problem = search, problem
 
-    @cached_property
+    @lazy
     def _layout(self) -> RowLayout:
         problem = self._problem
         return RowLayout(problem.jacobian_rows, problem.jacobian_columns, problem.m, problem.n)
 
-    @cached_property
+    @lazy
     def _program(self) -> LinearProgram:
         return new_linear_program(self._search.options)
 
