@@ -78,7 +78,8 @@ class PenaltyMethod:
         start, penalty, failures = first, FIRST_PENALTY, 0
         while penalty <= LAST_PENALTY and failures < MOST_FAILURES:
             self._reach = penalty * max(1.0, largest(first.x))
-            result = yield from stages.run(start, penalty, pairs.bounds(), self._options, self._needs_more_penalty)
+            options = self._stage_options(start)
+            result = yield from stages.run(start, penalty, pairs.bounds(), options, self._needs_more_penalty)
             distance = pairs.distance(result.x)
             converged = not self._has_run_away(result)
             if not stages.was_cut_short:
@@ -93,6 +94,13 @@ class PenaltyMethod:
             penalty *= GROWTH
         self._results.append(result)
         return (yield from self._solve_branches(result)) or self._failure()
+
+    def _stage_options(self, start: Start) -> Options:
+        """Far from complementarity the penalty's negative curvature blocks every step, unless μ is as large."""
+        options, distance = self._options, self._pairs.distance(start.x)
+        if start.warm or distance <= 1.0 or options.is_set("bar_initmu"):
+            return options
+        return options.replace(bar_initmu=options.bar_initmu * distance)
 
     def _needs_more_penalty(self, iterate: Result) -> bool:
         error = max(iterate.feasibility_error, iterate.optimality_error / iterate.optimality_scale)
