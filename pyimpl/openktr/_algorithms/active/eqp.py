@@ -26,8 +26,8 @@ class Eqp(ABC):
         self.move = new_move(n, m)
         self.reach = 1.0
         """The part of the way to the working set that the step goes."""
-        self.shift = 0.0
-        """σ, the multiplier of the trust region."""
+        self.is_cut_short = False
+        """Whether the trust region limits the tangential part."""
         self._vector = np.zeros(n + m)
 
     @abstractmethod
@@ -98,13 +98,13 @@ def descent_at(local: Linearisation, working: WorkingSet, move: Move, out: Float
 
 
 @kernel
-def update_multipliers(local: Linearisation, working: WorkingSet, move: Move, shift: float, solution: Floats) -> None:
+def update_multipliers(local: Linearisation, working: WorkingSet, move: Move, solution: Floats) -> None:
     """Add the last m entries of `solution` to y, and let the held variables take up the rest of the gradient."""
     n, (rows, columns), multipliers = len(move.step), local.pattern, working.multipliers
     for k in range(n, len(multipliers)):
         multipliers[k] += solution[k]
     for j in range(n):
-        multipliers[j] = -local.gradient[j] - move.curved[j] - shift * move.step[j]
+        multipliers[j] = -local.gradient[j] - move.curved[j]
     for k in range(len(rows)):
         multipliers[columns[k]] -= local.jacobian[k] * multipliers[n + rows[k]]
     for j in range(n):

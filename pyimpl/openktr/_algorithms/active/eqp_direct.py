@@ -33,6 +33,8 @@ DUAL_SHIFT = 1e-10
 """Against the Hessian's size, this makes up for dependent constraints."""
 ACCURATE, USABLE = 1e-12, 1e-6
 """Relative residuals: what refinement aims for, and the worst that is put up with before pivoting more carefully."""
+FLAT = 1e-13
+"""A projected gradient below this part of the whole one is rounding error."""
 INVERSE_ITERATIONS = 3
 TINY, HUGE = 1e-300, 1e150
 
@@ -46,14 +48,15 @@ class DirectEqp(Eqp):
         self._rhs, self._trial = np.zeros((2, size))
         self._trial_step = self._trial[: state.model.n]
         self._has_rows = self._dependent = self._indefinite = False
-        self._last_shift = inf
+        self._shift, self._last_shift = 0.0, inf
+        """σ, and the latest one that was not zero."""
 
     def solve(self, working: WorkingSet) -> Solve[bool]:
         state, move, n = self._state, self.move, self._state.model.n
         price(working, n, state.penalty)
         self._has_rows = mark_left_out(working.sides, n, self._left_out) > 0
         self._matrix.load(state.hessian.values, state.point.jacobian, self._left_out)
-        self.reach, self.shift = 1.0, 0.0
+        self.reach, self._shift = 1.0, 0.0
         self._dependent = self._indefinite = False
         is_convex = self._factorize(0.0)
         if not (is_convex and (yield from self._try_newton_step(working))):
@@ -61,11 +64,12 @@ class DirectEqp(Eqp):
             yield from self._complete(length > 0.0)
             self._rhs[n:] = 0.0
             descent_at(state.local, working, move, self._rhs)
-            if not self._fit(sqrt(state.radius**2 - length**2), is_convex):
+            if not self._find_tangential(sqrt(state.radius**2 - length**2), is_convex):
                 return False
-            move.step[:] += self._vector[:n]
+            add_multiple(1.0, self._vector[:n], move.step)
+        self.is_cut_short = self._shift > 0.0
         yield from self._complete(True)
-        update_multipliers(state.local, working, move, self.shift, self._vector)
+        update_multipliers(state.local, working, move, self._vector)
         return True
 
     def _complete(self, moved: bool) -> Solve[None]:
@@ -88,16 +92,30 @@ class DirectEqp(Eqp):
         add_multiple(1.0, self._trial_step, move.step)
         return sqrt(dot(move.step, move.step)) <= LONGEST * state.radius
 
-    def _fit(self, radius: float, is_convex: bool) -> bool:
-        """Find the tangential part, by Newton's method on 1 / its length as a function of σ, within a bracket."""
+    def _find_tangential(self, radius: float, is_convex: bool) -> bool:
+        """Leave the tangential part, and the change in the multipliers, in `_vector`."""
+        state, n = self._state, self._state.model.n
+        projector = state.subspace.projector
+        projector.project(self._rhs, self._trial)
+        slope = sqrt(dot(self._trial_step, self._trial_step))
+        if slope > FLAT * max(largest(state.local.gradient), largest(self._rhs)):
+            # Without curvature the right σ would be slope / radius.
+            return self._fit(radius, is_convex, max(min(slope / radius, self._last_shift), LEAST_SHIFT))
+        if self._indefinite:
+            return self._fit(radius, is_convex, 1.0)
+        self._vector[:n], self._vector[n:] = 0.0, projector.multipliers  # any step would follow rounding errors
+        return True
+
+    def _fit(self, radius: float, is_convex: bool, first_shift: float) -> bool:
+        """Find σ by Newton's method on 1 / the length of the tangential part, within a bracket."""
         low, high = 0.0, inf
-        shift = 0.0 if is_convex else self._first_shift(radius)
+        shift = 0.0 if is_convex else first_shift
         for count in range(FACTORISATIONS):
             proposal = -inf
             if (is_convex if shift == 0.0 else self._factorize(shift)) and self._solve(shift):
                 length = sqrt(dot(self._trial_step, self._trial_step))
                 if length <= LONGEST * radius:
-                    self._vector[:], self.shift, high = self._trial, shift, shift
+                    self._vector[:], self._shift, high = self._trial, shift, shift
                     if shift == 0.0 or length >= SHORTEST * radius:
                         break
                 rate = self._shortening_rate(length)
@@ -113,15 +131,9 @@ class DirectEqp(Eqp):
             elif high < inf:
                 shift = max(sqrt(low * high), SHIFT_DECAY * high)
             else:
-                shift = max(SHIFT_GROWTH ** (1 + count // 3) * shift, self._first_shift(radius))
-        self._last_shift = self.shift or self._last_shift
+                shift = max(SHIFT_GROWTH ** (1 + count // 3) * shift, first_shift)
+        self._last_shift = self._shift or self._last_shift
         return high < inf
-
-    def _first_shift(self, radius: float) -> float:
-        """The σ that would be right without curvature, or the last one if that is smaller."""
-        self._state.subspace.projector.project(self._rhs, self._trial)
-        flat = sqrt(dot(self._trial_step, self._trial_step)) / radius
-        return max(min(flat, self._last_shift), LEAST_SHIFT) if flat > 0.0 else 1.0
 
     def _shortening_rate(self, length: float) -> float:
         """Minus the derivative in σ of the logarithm of the tangential part's length."""
@@ -136,7 +148,7 @@ class DirectEqp(Eqp):
             direction /= max(largest(direction), TINY)
             shifted_curvature = self._apply_inverse()
         squares = dot(direction, direction)
-        if not shifted_curvature < 0.5 * self.shift * squares:
+        if not shifted_curvature < 0.5 * self._shift * squares:
             return False
         along = dot(step, direction)
         length = boundary_length(dot(step, step), abs(along), squares, radius)

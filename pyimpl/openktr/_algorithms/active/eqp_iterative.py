@@ -7,7 +7,6 @@ from openktr._algorithms.active.local_model import apply_jacobian
 from openktr._algorithms.active.state import State
 from openktr._algorithms.active.working_set import WorkingSet
 from openktr._ingredients.projected_cg import Ending, ProjectedCg
-from openktr._ingredients.vectors import dot
 from openktr._kernel import Floats
 from openktr._model.exchange import Solve
 
@@ -37,7 +36,8 @@ class IterativeEqp(Eqp):
         run.counts.cg_iterations += self._cg.iterations
         move.step[:], move.curved[:] = vectors.step[:n], vectors.step_product[:n]
         apply_jacobian(state.local, move)
-        self._estimate_multipliers(working, on_edge=ending in (Ending.BOUNDARY, Ending.NEGATIVE_CURVATURE))
+        self.is_cut_short = ending in (Ending.BOUNDARY, Ending.NEGATIVE_CURVATURE)
+        self._estimate_multipliers(working)
         return True
 
     def _multiply(self, vector: Floats, out: Floats) -> Solve[bool]:
@@ -50,12 +50,11 @@ class IterativeEqp(Eqp):
         yield from self._state.multiply(vector[:n], out[:n])
         return True
 
-    def _estimate_multipliers(self, working: WorkingSet, on_edge: bool) -> None:
-        """By least squares at the end of the step, σ too."""
+    def _estimate_multipliers(self, working: WorkingSet) -> None:
+        """By least squares at the end of the step."""
         state, move, vector = self._state, self.move, self._vector
         projector = state.subspace.of(working.sides)
         descent_at(state.local, working, move, vector)
         projector.project(vector, vector)
-        self.shift = max(dot(move.step, vector), 0.0) / state.radius**2 if on_edge else 0.0
         vector[state.model.n :] = projector.multipliers
-        update_multipliers(state.local, working, move, self.shift, vector)
+        update_multipliers(state.local, working, move, vector)

@@ -76,10 +76,11 @@ class QuadraticPhase:
             faults, fraction = yield from self._round(is_first=count == 0)
             if faults is None or self._is_faultless(faults):
                 return faults is not None or count == 0
-            if fraction > 0.0 or count == 0:
+            if fraction > 0.0 or count == 0 or np.array_equal(guess.sides, self._fallback.sides):
                 self._fallback.assign(guess)
                 self._mend_one_kind(self._fallback, faults, fraction)
-            elif faults.crossed + faults.wrong_signs >= fewest:
+            only_grows = faults.freedom > 0 and not faults.wrong_signs
+            if fraction == 0.0 and faults.crossed + faults.wrong_signs >= fewest and not only_grows:
                 break
             fewest = min(fewest, faults.crossed + faults.wrong_signs)
             release(state.local, guess, state.penalty if faults.violated else inf)
@@ -131,7 +132,7 @@ class QuadraticPhase:
         if is_first or self.confirmed or is_credible:
             state.working.assign(guess)
         if state.trace:
-            state.trace.note("eqp", **faults._asdict(), shift=eqp.shift, reach=eqp.reach, taken=fraction)
+            state.trace.note("eqp", **faults._asdict(), cut_short=eqp.is_cut_short, reach=eqp.reach, taken=fraction)
         return faults, fraction
 
     def _is_worth_taking(self, faults: Faults) -> bool:
@@ -142,7 +143,7 @@ class QuadraticPhase:
         if eqp.reach < LEAST_REACH or removed < 0.99 * eqp.reach * state.violation - negligible - 1e-10 * length:
             return False
         needed = PENALTY_MARGIN * faults.largest_multiplier
-        if eqp.shift > 0.0 or eqp.reach < 1.0:  # the multipliers then pay for the trust region too
+        if eqp.is_cut_short or eqp.reach < 1.0:  # the multipliers then pay for the trust region too
             needed = 2.0 * objective / removed if removed > negligible else 0.0
         ceiling = PENALTY_LEAP * state.penalty
         if state.violation <= negligible:
