@@ -1,5 +1,8 @@
 """Small problems with known solutions, and a record of where their functions were evaluated."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
 import numpy as np
 
 import openktr
@@ -11,10 +14,13 @@ def solve(problem, **options):
     return openktr.solve(problem, **{"algorithm": "active", "outlev": 0, **options})
 
 
-def trace(capsys, part):
-    """The facts that `debug=2` has printed about one part of the method."""
-    lines = [line.split()[1:] for line in capsys.readouterr().out.splitlines() if line.startswith(f"{part}: ")]
-    return [dict(word.split("=") for word in line) for line in lines]
+def traced(problem, table, **options):
+    """Solve with `debug=1`, and return the solution and the rows of one of the tables that it writes."""
+    with TemporaryDirectory() as folder:
+        solution = solve(problem, debug=1, outlev=1, outdir=folder, **options)
+        path = Path(folder, f"kdbg_{table}AS.log")
+        names, *rows = [line.split() for line in path.read_text().splitlines()] if path.exists() else [[]]
+    return solution, [dict(zip(names, map(float, row), strict=True)) for row in rows]
 
 
 def hs71(product_floor=25.0, x0=(1, 5, 5, 1), seen=None, **changes):

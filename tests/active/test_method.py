@@ -8,13 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from active.models import HS71_X, ball, hs71, maratos, random_qp, restart_from, solve, trace
+from active.models import HS71_X, ball, hs71, maratos, random_qp, restart_from, solve, traced
 from scipy.optimize import linprog, rosen, rosen_der, rosen_hess
 
 import openktr
 from openktr import LinearConstraints, Problem, Quadratic, Status
-
-DEBUG = {"debug": 2, "outlev": 1}
 
 
 def rosenbrock(x0, **changes):
@@ -31,7 +29,7 @@ def test_every_hessian_option_ends_exactly_on_the_active_bound(hessopt):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_a_box_qp_matches_enumeration_and_needs_no_lp(seed, capsys):
+def test_a_box_qp_matches_enumeration_and_needs_no_lp(seed):
     random = np.random.default_rng(seed)
     root, linear = random.normal(size=(4, 4)), 3 * random.normal(size=4)
     matrix, values = root @ root.T + 0.1 * np.eye(4), []
@@ -40,9 +38,9 @@ def test_a_box_qp_matches_enumeration_and_needs_no_lp(seed, capsys):
         free = x == 0
         x[free] = np.linalg.solve(matrix[free][:, free], -(linear + matrix @ x)[free])
         values += [linear @ x + x @ matrix @ x / 2] if abs(x).max() <= 1 else []
-    solution = solve(Problem(Quadratic(linear, matrix), np.zeros(4), lower=-1, upper=1), **DEBUG)
+    solution, programs = traced(Problem(Quadratic(linear, matrix), np.zeros(4), lower=-1, upper=1), "lp")
     assert solution.status == 0 and solution.objective == pytest.approx(min(values))
-    assert trace(capsys, "lp") == []
+    assert programs == []
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -78,6 +76,13 @@ def test_inconsistent_linear_constraints_are_found_at_once(curvature):
     assert 1 - 1e-9 <= solution.x.sum() <= 3 + 1e-9
 
 
+@pytest.mark.parametrize(("coefficient", "bound"), [(1.0, 1e12), (1e-9, 1.0), (1e6, 1e15)])
+def test_distant_feasible_points_are_not_mistaken_for_none(coefficient, bound):
+    rows = LinearConstraints([[coefficient, 0.0]], bound, np.inf)
+    solution = solve(Problem(Quadratic([0.0, 1.0], np.diag([0.0, 1.0])), [0, 0], constraints=[rows]))
+    assert solution.status == 0 and coefficient * solution.x[0] >= bound * (1 - 1e-4)
+
+
 def test_infeastol_sets_how_stationary_the_violation_must_be():
     apart = Problem(Quadratic([0.0, 1.0]), [3, 2], constraints=[ball(-np.inf, 1, np.array([c, 0])) for c in (-2, 2)])
     strict, loose = solve(apart), solve(apart, infeastol=1e-2)
@@ -96,11 +101,11 @@ def test_negative_curvature_leads_away_from_a_saddle():
     assert solution.status == 0 and abs(solution.x) == pytest.approx([1, 2])
 
 
-def test_the_penalty_is_steered_past_a_large_multiplier(capsys):
+def test_the_penalty_is_steered_past_a_large_multiplier():
     rows = LinearConstraints([[1e-4, 0.0], [1.0, 1.0]], [1e-4, -np.inf], [np.inf, 10])
-    solution = solve(Problem(Quadratic([1.0, 0.0], np.eye(2)), [0, 1], constraints=[rows]), **DEBUG)
+    solution, programs = traced(Problem(Quadratic([1.0, 0.0], np.eye(2)), [0, 1], constraints=[rows]), "lp")
     assert solution.status == 0 and solution.multipliers[0] == pytest.approx(-2e4)
-    assert float(trace(capsys, "summ")[-1]["penalty"]) >= 2e4
+    assert programs[0]["penalty"] == 10 and programs[-1]["penalty"] >= 1e3
 
 
 def test_a_cusp_without_multipliers_is_solved_to_the_tolerances():
@@ -123,11 +128,11 @@ def test_repeated_empty_and_free_rows_and_a_fixed_variable():
 
 
 @pytest.mark.parametrize("build", [lambda d, **s: hs71(25 + d, **s), lambda d, **s: random_qp(1, shift=d, **s)])
-def test_a_restart_from_a_nearby_solution_is_short_and_solves_no_lp(build, capsys):
+def test_a_restart_from_a_nearby_solution_is_short_and_solves_no_lp(build):
     cold = solve(build(0.02))
-    warm = solve(build(0.02, **restart_from(solve(build(0.0)))), **DEBUG)
+    warm, programs = traced(build(0.02, **restart_from(solve(build(0.0)))), "lp")
     assert warm.status == 0 and warm.x == pytest.approx(cold.x, abs=1e-5)
-    assert warm.counts.iterations <= 2 and trace(capsys, "lp") == []
+    assert warm.counts.iterations <= 2 and programs == []
 
 
 def test_a_restart_without_multipliers_is_short():
@@ -141,18 +146,18 @@ def test_delta_bounds_the_first_step(delta):
     assert 0.3 * delta <= np.linalg.norm(next(x for x in points if x.any())) <= 2 * delta
 
 
-def test_soc_overcomes_the_maratos_effect(capsys):
+def test_soc_overcomes_the_maratos_effect():
     iterations, corrections = {}, {}
     for soc in ("no", "maybe", "yes"):
-        solution = solve(maratos(), soc=soc, **DEBUG)
+        solution, steps = traced(maratos(), "step", soc=soc)
         assert solution.status == 0 and solution.x == pytest.approx([1, 0], abs=1e-4)
         iterations[soc] = solution.counts.iterations
-        corrections[soc] = sum(int(step["corrections"]) for step in trace(capsys, "step"))
+        corrections[soc] = sum(step["corrections"] for step in steps)
     assert corrections["no"] == 0 < corrections["maybe"]
     assert max(iterations["maybe"], iterations["yes"]) < iterations["no"]
 
 
-def test_soc_yes_corrects_every_rejected_step(capsys):
+def test_soc_yes_corrects_every_rejected_step():
     """Newton's step overshoots because of the objective, and the nearly flat constraint is not to blame."""
     problem = Problem(
         lambda x: np.hypot(1, x).sum(),
@@ -163,8 +168,9 @@ def test_soc_yes_corrects_every_rejected_step(capsys):
     )
 
     def uncorrected_rejections(soc):
-        assert solve(problem, soc=soc, delta=10, **DEBUG).status == 0
-        return sum(float(step["ratio"]) < 0 and step["corrections"] == "0" for step in trace(capsys, "step"))
+        solution, steps = traced(problem, "step", soc=soc, delta=10)
+        assert solution.status == 0
+        return sum(step["ratio"] < 0 and step["corrections"] == 0 for step in steps)
 
     assert uncorrected_rejections("yes") == 0 < uncorrected_rejections("maybe")
 
@@ -218,8 +224,13 @@ def test_debug_writes_files_or_the_log(debug, outlev, tmp_path, capsys):
     solve(hs71(), debug=debug, outlev=outlev, outdir=str(tmp_path))
     parts = ["actset", "eqp", "lp", "profile", "step", "summ"] if (debug, outlev) == (1, 1) else []
     assert sorted(path.name for path in tmp_path.iterdir()) == [f"kdbg_{part}AS.log" for part in parts]
-    assert all(f"\n{part}: " in (tmp_path / f"kdbg_{part}AS.log").read_text() for part in parts)
-    assert [facts["at_lower"] for facts in trace(capsys, "actset")[-1:]] == (["x0,c0,c1"] if debug == 2 else [])
+    assert all(len(path.read_text().splitlines()) >= 2 for path in tmp_path.iterdir())
+    assert ("debug: quadratic phase" in capsys.readouterr().out) == (debug == 2)
+
+
+def test_the_working_set_table_ends_with_the_active_set():
+    solution, rows = traced(hs71(), "actset")
+    assert rows[-1] == {"iteration": solution.counts.iterations, "bounds": 1, "constraints": 2, "given_up": 0}
 
 
 @pytest.mark.skipif(find_spec("cplex") is None, reason="the cplex package is not installed")

@@ -2,7 +2,6 @@
 
 from openktr._algorithms.active.method import ActiveSetMethod
 from openktr._algorithms.run import Run
-from openktr._ingredients.progress import Progress
 from openktr._ingredients.termination import Grade
 from openktr._model.exchange import Solve
 from openktr._status import SolverError, Status
@@ -35,11 +34,13 @@ def _iterate(run: Run, limit: int) -> Solve[bool]:
     """Iterate until the best point is a new one that passes every test. True if `limit` iterations are too few."""
     monitor, point = run.monitor, run.model.new_point()
     point.assign(monitor.best.point)
-    monitor.progress = Progress()
-    with ActiveSetMethod(run, point, monitor.best.multipliers, warm=False) as method:
-        for _ in range(limit):
-            status = yield from method.iterate()
-            is_done = monitor.best.verdict is monitor.latest.verdict or monitor.is_at_limit()
-            if status is not None and (status != Status.OPTIMAL or is_done):
-                return False
+    monitor.progress.forget()
+    method = ActiveSetMethod(run, point, monitor.best.multipliers, warm=False)
+    for _ in range(limit):
+        status = yield from method.iterate()
+        is_done = monitor.best.verdict is monitor.latest.verdict or monitor.is_at_limit()
+        if status is not None and (status != Status.OPTIMAL or is_done):
+            method.finish(status)
+            return False
+    method.finish(Status.ITER_LIMIT)
     return True

@@ -86,6 +86,7 @@ class LinearPhase:
     def solve(self) -> None:
         """Set the step and the working set, and raise the penalty until the step does enough for feasibility."""
         state = self._state
+        state.trace.enter("linear program")
         self._unit = min(1.0, state.lp_radius)
         _fill_box(state.local, state.lp_radius, self._unit, self._program.box)
         self._program.pose(state.point.jacobian)
@@ -106,7 +107,7 @@ class LinearPhase:
         least = self.violation
         removable = max(state.violation - least, 0.0)
         if not self.failed:
-            self.feasibility_slope = removable / self._unit
+            self.feasibility_slope = removable / self._unit if removable > state.violation_noise else 0.0
         if not has_objective:
             return
         enough = 0.0 if least == 0.0 else state.violation - FEASIBILITY_SHARE * removable + state.violation_noise
@@ -136,11 +137,10 @@ class LinearPhase:
         self.violation = _read_step(state.local, program.box, self._solution.x, self._unit, self.move)
         if self.violation <= state.negligible_violation or largest(self._solution.x[n:]) <= TOLERANCE:
             self.violation = 0.0
-        if state.trace:
-            facts = {"box": state.lp_radius, "penalty": violation_weight / gradient_weight if gradient_weight else inf}
-            state.trace.note(
-                "lp", status=status.name, simplex_iterations=lp.iterations, **facts, violation=self.violation
-            )
+        if state.trace.tabulates:
+            penalty = violation_weight / gradient_weight if gradient_weight else inf
+            work = {"pivots": lp.iterations, "failed": self.failed}
+            state.record("lp", **work, box=state.lp_radius, penalty=penalty, violation=self.violation)
 
     def _read_working_set(self) -> None:
         state, program, solution = self._state, self._program, self._solution

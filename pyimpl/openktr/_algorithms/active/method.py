@@ -8,7 +8,7 @@ from openktr._algorithms.active.eqp import estimate_multipliers
 from openktr._algorithms.active.simplex import solve_by_simplex
 from openktr._algorithms.active.state import State
 from openktr._algorithms.active.step import PENALTY_MARGIN, PERSISTENT, Stepper
-from openktr._algorithms.active.working_set import complete_multipliers, describe, guess_from_multipliers
+from openktr._algorithms.active.working_set import census, complete_multipliers, guess_from_multipliers
 from openktr._algorithms.run import Run, Start
 from openktr._ingredients.termination import Grade
 from openktr._kernel import Floats
@@ -22,6 +22,7 @@ SMALL_STEPS = 3
 """At the default `xtol`, which is rounding level, the multipliers get this many steps to catch up."""
 TIGHTENING = 1e-3
 """What is left of the harmless violation each time that it turns out to stand in the way."""
+FALLING = 0.9
 PROBE_RADIUS = 1e-4
 """The box in which a stalled iterate is tested for local infeasibility."""
 
@@ -38,10 +39,11 @@ def solve_active_set(run: Run, start: Start) -> Solve[Status]:
     point.x[:] = x
     yield from model.start(point)
     multipliers = None if start.multipliers is None else model.scaled_multipliers(start.multipliers)
-    with ActiveSetMethod(run, point, multipliers, start.warm) as method:
-        status = yield from method.observe()
-        while status is None:
-            status = yield from method.iterate()
+    method = ActiveSetMethod(run, point, multipliers, start.warm)
+    status = yield from method.observe()
+    while status is None:
+        status = yield from method.iterate()
+    method.finish(status)
     return status
 
 
@@ -56,6 +58,7 @@ class ActiveSetMethod:
         self._multipliers = np.zeros(model.n + model.m)
         self._wants_simplex = problem.is_linear
         self._small_steps = self._undefined_hessians = self._infeasible_steps = 0
+        self._feasibility_slope = 0.0
         if multipliers is not None:
             self._multipliers[:] = state.working.multipliers[:] = multipliers
             guess_from_multipliers(state.local, state.working)
@@ -66,12 +69,10 @@ class ActiveSetMethod:
             estimate_multipliers(state)
             self._stepper.trusts_set = True
 
-    def __enter__(self) -> "ActiveSetMethod":
-        return self
-
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        if self._state.trace and kind is not GeneratorExit:  # an abandoned solve has no log left to write to
-            self._state.trace.finish()
+    def finish(self, status: Status) -> None:
+        state = self._state
+        work = {"iterations": self._monitor.iteration, "trial_points": state.run.counts.minor_iterations}
+        state.trace.finish(status=status, **work, penalty=state.penalty)
 
     def iterate(self) -> Solve[Status | None]:
         """One iteration. Returns the status if the solve is to end."""
@@ -82,7 +83,7 @@ class ActiveSetMethod:
         if not (yield from self._stepper.take()):
             return Status.TIME_LIMIT if self._monitor.out_of_time() else self._give_up()
         if (status := (yield from self.observe())) is not None:
-            return status
+            return self._give_up() if status == Status.INFEAS_NO_IMPROVE else status
         if self._is_infeasible():
             return Status.INFEASIBLE
         return self._give_up() if self._is_stuck() else None
@@ -96,10 +97,10 @@ class ActiveSetMethod:
             error = self._offer_multipliers(error)
             estimate_multipliers(state)
             self._offer_multipliers(error)
+        state.trace.enter("termination test")
         status = yield from self._monitor.observe(state.point, self._multipliers)
-        if trace := state.trace:
-            trace.note("actset", **describe(state.working.sides, state.model.n))
-            trace.note("summ", objective=state.point.objective, violation=state.violation, penalty=state.penalty)
+        if state.trace.tabulates:
+            state.record("actset", **census(state.working.sides, state.model.n))
         return status
 
     def _offer_multipliers(self, error_to_beat: float) -> float:
@@ -112,6 +113,7 @@ class ActiveSetMethod:
     def _update_hessian(self) -> Solve[None]:
         """Where the Hessian alone is undefined, the last one serves for a few steps."""
         state = self._state
+        state.trace.enter("Hessian")
         if (yield from state.hessian.update(state.point, self._multipliers[state.model.n :])):
             self._undefined_hessians = 0
             return
@@ -133,8 +135,15 @@ class ActiveSetMethod:
         return self._small_steps >= SMALL_STEPS
 
     def _is_infeasible(self) -> bool:
-        """Whether the violation is locally least. With curved constraints a step must first fail to leave a saddle."""
-        is_stationary = self._stepper.has_lp_step and self._is_stationary(self._options.infeastol)
+        """Whether the violation is locally least. With curved constraints a step must first fail to leave a saddle.
+
+        A small slope that does not fall may only mean that the feasible points are far away.
+        """
+        stepper, is_stationary = self._stepper, False
+        if stepper.has_lp_step:
+            slope, before = stepper.linear.feasibility_slope, self._feasibility_slope
+            is_stationary = (slope == 0.0 or slope < FALLING * before) and self._is_stationary(self._options.infeastol)
+            self._feasibility_slope = slope
         self._infeasible_steps = self._infeasible_steps + 1 if is_stationary else 0
         return self._infeasible_steps > (0 if self._state.model.problem.has_linear_constraints else 1)
 

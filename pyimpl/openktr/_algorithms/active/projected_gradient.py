@@ -17,6 +17,7 @@ SHORTENING, TRIALS = 0.25, 30
 
 def search_projected_gradient(state: State, out: Move) -> Solve[None]:
     """Find a Cauchy step on the path of steepest descent, bent at the bounds, and hold the bounds that it reaches."""
+    state.trace.enter("projected gradient")
     local, origin = state.local, np.zeros(state.model.n)
     descent = np.empty_like(origin)
     squares = _steepest_descent(local, descent)

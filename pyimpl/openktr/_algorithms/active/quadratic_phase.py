@@ -62,6 +62,7 @@ class QuadraticPhase:
 
     def improve(self, careful_rounds: int) -> Solve[None]:
         """Improve the move. The state's working set becomes that of the EQP that last did so."""
+        self._state.trace.enter("quadratic phase")
         self.confirmed = False
         self._guess.assign(self._state.working)
         if not (yield from self._revise_boldly()):
@@ -131,8 +132,8 @@ class QuadraticPhase:
         is_credible = fraction > 0.0 and faults.largest_multiplier <= PENALTY_LEAP * state.penalty
         if is_first or self.confirmed or is_credible:
             state.working.assign(guess)
-        if state.trace:
-            state.trace.note("eqp", **faults._asdict(), cut_short=eqp.is_cut_short, reach=eqp.reach, taken=fraction)
+        if state.trace.tabulates:
+            state.record("eqp", **faults._asdict(), cut_short=eqp.is_cut_short, reach=eqp.reach, taken=fraction)
         return faults, fraction
 
     def _is_worth_taking(self, faults: Faults) -> bool:

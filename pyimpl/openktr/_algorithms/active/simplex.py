@@ -3,7 +3,7 @@
 import numpy as np
 
 from openktr._algorithms.active.state import State
-from openktr._algorithms.active.working_set import describe, guess_from_multipliers
+from openktr._algorithms.active.working_set import census, guess_from_multipliers
 from openktr._linalg.lp import LinearProgram, LpStatus, RowLayout, new_linear_program
 from openktr._model.exchange import Solve
 from openktr._status import Status
@@ -13,10 +13,10 @@ LOOSEST_TOLERANCE, TOLERANCE_SHARE = 1e-7, 0.01
 
 def solve_by_simplex(state: State, warm: bool) -> Solve[Status | None]:
     """Move to an optimal vertex. None if that does not settle the matter, and the general method must go on."""
+    state.trace.enter("simplex method")
     monitor, lp = state.run.monitor, _pose(state, warm)
     outcome = lp.solve(seconds=monitor.seconds_left())
-    if state.trace:
-        state.trace.note("lp", status=outcome.name, simplex_iterations=lp.iterations)
+    state.record("lp", pivots=lp.iterations, failed=outcome != LpStatus.OPTIMAL)
     is_unbounded = outcome == LpStatus.UNBOUNDED
     if is_unbounded:  # a ray proves nothing without a feasible point
         lp.set_costs(np.zeros(state.model.n))
@@ -28,8 +28,7 @@ def solve_by_simplex(state: State, warm: bool) -> Solve[Status | None]:
     if outcome != LpStatus.OPTIMAL or not (yield from _move_to_vertex(state, lp)):
         return None
     status = yield from monitor.observe(state.point, state.working.multipliers)
-    if state.trace:
-        state.trace.note("actset", **describe(state.working.sides, state.model.n))
+    state.record("actset", **census(state.working.sides, state.model.n))
     return Status.UNBOUNDED if is_unbounded and monitor.feasible else status
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from openktr._algorithms.active.local_model import Linearisation, linearise, measure_violation
 from openktr._algorithms.active.subspace import Subspace
-from openktr._algorithms.active.trace import new_trace
 from openktr._algorithms.active.working_set import new_working_set
 from openktr._algorithms.run import Run
 from openktr._ingredients.hessians import new_hessian
@@ -14,6 +13,7 @@ from openktr._ingredients.vectors import dot
 from openktr._kernel import Floats
 from openktr._model.exchange import Solve
 from openktr._model.point import Point
+from openktr._report.trace import Trace
 
 FIRST_PENALTY, GREATEST_PENALTY = 10.0, 1e14
 LP_SHARE = 0.8
@@ -31,7 +31,7 @@ class State:
         self.local = Linearisation(point.gradient, point.jacobian, model.jacobian_pattern, *np.empty((2, size)))
         self.working = new_working_set(size)
         self.subspace = Subspace(model, options, point.jacobian)
-        self.trace = new_trace(run)
+        self.trace = Trace(run.log, options, "AS")
         self.penalty = FIRST_PENALTY
         """ν, the weight of the violation in the merit function."""
         self.radius = options.delta * sqrt(max(model.n, dot(point.x, point.x)))
@@ -59,6 +59,10 @@ class State:
     @property
     def negligible_violation(self) -> float:
         return max(self.violation_noise, self.harmless_violation)
+
+    def record(self, table: str, **columns: float) -> None:
+        """Add a row about the present iteration to a table of `debug`."""
+        self.trace.row(table, iteration=self.run.monitor.iteration, **columns)
 
     def raise_penalty(self, least: float) -> None:
         self.penalty = max(self.penalty, min(least, GREATEST_PENALTY))

@@ -40,6 +40,7 @@ class Trial:
     def attempt(self, move: Move) -> Solve[bool]:
         """Move the iterate if the merit function agrees."""
         state = self._state
+        state.trace.enter("trial point")
         self.forecast = forecast(state.local, move)
         self._predicted = state.penalty * (state.violation - self.forecast.violation) - self.forecast.objective
         self._corrections = 0
@@ -47,9 +48,9 @@ class Trial:
         is_defined = yield from self._evaluate(move)
         self.undefined = 0 if is_defined else self.undefined + 1
         self.ratio = self.ratio if is_defined else -inf
-        if state.trace:
+        if state.trace.tabulates:
             facts = {"radius": state.radius, "length": self.forecast.length, "predicted": self._predicted}
-            state.trace.note("step", **facts, ratio=self.ratio, corrections=self._corrections)
+            state.record("step", **facts, penalty=state.penalty, ratio=self.ratio, corrections=self._corrections)
         if self.ratio >= ACCEPTABLE:
             state.point.assign(self._point)
             state.refresh()

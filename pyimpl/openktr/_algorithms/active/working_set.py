@@ -44,11 +44,10 @@ def new_working_set(size: int) -> WorkingSet:
     return WorkingSet(np.zeros(size, np.int32), np.zeros(size))
 
 
-def describe(sides: Ints, n: int) -> dict[str, str]:
-    """The members of a working set by kind, for the trace."""
-    names = [f"x{k}" if k < n else f"c{k - n}" for k in range(len(sides))]
-    kinds = {"at_lower": AT_LOWER, "at_upper": AT_UPPER, "below": BELOW, "above": ABOVE}
-    return {kind: ",".join(names[k] for k in np.flatnonzero(sides == side)) or "-" for kind, side in kinds.items()}
+def census(sides: Ints, n: int) -> dict[str, float]:
+    """How many bounds and constraints are held, and how many constraints are given up."""
+    held, given_up = abs(sides) == AT_UPPER, abs(sides) == ABOVE
+    return {"bounds": held[:n].sum(), "constraints": held[n:].sum(), "given_up": given_up.sum()}
 
 
 @helper

@@ -123,7 +123,9 @@ class HighsProgram(LinearProgram):
 
     def _run(self) -> LpStatus:
         self._highs.run()
-        self.iterations += max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
+        known, count = self._highs.getInfoValue("simplex_iteration_count")
+        if known == highspy.HighsStatus.kOk:  # otherwise the count is uninitialised memory
+            self.iterations += max(0, count)
         return _STATUSES.get(int(self._highs.getModelStatus()), LpStatus.FAILED)
 
     def _first(self, count: int) -> Ints:
