@@ -42,7 +42,9 @@ class LocalSolver:
         self._job = job
         self.model = Model(problem, functions)
 
-    def solve(self, start: Start, options: Options, log: Log, bounds: tuple[Floats, Floats] | None = None) -> Solve[Result]:
+    def solve(
+        self, start: Start, options: Options, log: Log, bounds: tuple[Floats, Floats] | None = None
+    ) -> Solve[Result]:
         """Solve within the given variable bounds, or the problem's. Every ending, the driver's too, gives a result."""
         model, job = self.model, self._job
         model.reset(*(bounds or (model.problem.x_lower, model.problem.x_upper)), scale=bool(options.scale))

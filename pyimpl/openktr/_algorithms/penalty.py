@@ -34,7 +34,9 @@ class ElasticMonitor(Monitor):
     def __init__(self, run: Run, model: Model, functions: ElasticFunctions, x_start: Floats) -> None:
         options = run.options
         tolerance = TIGHTER * run.monitor.optimality_tolerance
-        options = options.replace(newpoint=NewPoint.NONE, opttol=0.0, opttol_abs=tolerance, feastol=TIGHTER * options.feastol)
+        options = options.replace(
+            newpoint=NewPoint.NONE, opttol=0.0, opttol_abs=tolerance, feastol=TIGHTER * options.feastol
+        )
         job = replace(run.monitor.job, counts=Counts(), history=None)
         super().__init__(job, model, options, run.log.at_level(0), x_start)
         self._outer, self._functions, self._n = run.monitor, functions, run.model.n

@@ -11,9 +11,9 @@ from openktr._ingredients.termination import (
     ROUNDING_LEVEL,
     SAFE_GAP,
     UNKNOWN,
-    Verdict,
     Grade,
     TerminationTest,
+    Verdict,
     measure_errors,
     measure_step,
 )

@@ -52,7 +52,11 @@ class Progress:
             return False
         # A best point with a much higher objective is not the one that the iterates are heading for.
         has_left = self._last_objective < self._closest_objective - ELSEWHERE * max(1.0, abs(self._last_objective))
-        patience = min(PATIENCE[Grade.FEASIBLE if has_left and best.grade == Grade.NEARLY_OPTIMAL else best.grade], self._longest_wait, ACCURATE_PATIENCE if is_accurate(best) else inf)
+        patience = min(
+            PATIENCE[Grade.FEASIBLE if has_left and best.grade == Grade.NEARLY_OPTIMAL else best.grade],
+            self._longest_wait,
+            ACCURATE_PATIENCE if is_accurate(best) else inf,
+        )
         return self.idle >= patience or self._frozen >= FROZEN_PATIENCE
 
 

@@ -90,4 +90,4 @@ class ElasticFunctions:
         return self._model.hessian_product(self.project(point), weight, multipliers, vector[:n], out[:n])
 
     def _stretch(self, point: Point) -> Floats:
-        return np.bincount(self._rows, self._signs * point.x[self._model.n :], self._model.m)
+        return np.bincount(self._rows, self._signs * point.x[self._model.n :], self._model.m).astype(float)

@@ -62,7 +62,7 @@ def copy_finite(source: Floats, factor: float, target: Floats) -> int:
 @kernel
 def equal(first: Floats, second: Floats) -> bool:
     """Whether two vectors are the same."""
-    for k in range(len(first)):  # noqa: SIM110
+    for k in range(len(first)):
         if first[k] != second[k]:
             return False
     return True

@@ -1,4 +1,4 @@
-"""The output of option `debug`: tables in `kdbg_*.log` files at level 1, and the flow of control in the log at level 2."""
+"""The output of option `debug`: tables in `kdbg_*.log` files at 1, and the flow of control in the log at 2."""
 
 from time import perf_counter
 

@@ -93,7 +93,9 @@ def list_bounds(frame: Frame, bounds: Bounds) -> int:
 
 
 @kernel
-def measure(frame: Frame, bounds: Bounds, at: Iterate, weight: float, gradient: Floats, multipliers: Floats) -> Residuals:
+def measure(
+    frame: Frame, bounds: Bounds, at: Iterate, weight: float, gradient: Floats, multipliers: Floats
+) -> Residuals:
     """The residuals for the objective `weight * f`.
 
     `gradient` receives the gradient in w of the Lagrangian without its bound terms, and `multipliers` the

@@ -61,7 +61,9 @@ class LineSearch:
         objective_slope, barrier_slope, size = slopes(state.bounds, state.current, direction.w)
         curvature = self._system.curvature(direction, residual) if acceptance.needs_curvature else 0.0
         violation, objective, barrier = state.values
-        outlook = Outlook(violation, objective + state.mu * barrier, objective_slope + state.mu * barrier_slope, curvature)
+        outlook = Outlook(
+            violation, objective + state.mu * barrier, objective_slope + state.mu * barrier_slope, curvature
+        )
         return acceptance.begin(outlook), size < NEGLIGIBLE
 
     def _accepts(self, length: float, values: Values) -> bool:

@@ -50,7 +50,7 @@ class Restoration:
         self._recent: deque[Values] = deque(maxlen=MEMORY)
 
     def restore(self, is_enough: Callable[[Values], bool]) -> Solve[Status | None]:
-        """Iterate until `is_enough`, which leaves μ and the multipliers stale; or return the status that ends the solve."""
+        """Iterate until `is_enough`, leaving μ and the multipliers stale; or return the status that ends the solve."""
         state, monitor = self._state, self._state.run.monitor
         state.mu = self._greatest_mu()
         state.current.z[:] = state.mu / state.current.gap

@@ -69,11 +69,16 @@ class DirectionRule:
         return self._system.solve(self.residual, out)
 
     def _probe(self) -> float:
-        """Mehrotra's μ: small when the affine direction alone cuts the products. Returns how far that direction goes."""
+        """Mehrotra's μ: small when the affine direction alone cuts the products. Returns that direction's reach."""
         state = self._state
         primal, dual = step_limits(state.bounds, state.current, self._affine, 1.0)
-        mean, reached = state.residuals.mean_product, _mean_product(state.bounds, state.current, self._affine, primal, dual)
-        self._barrier.choose(mean * min(max(min(reached / mean, GREATEST_CENTRING) ** 3, LEAST_CENTRING), GREATEST_CENTRING))
+        mean, reached = (
+            state.residuals.mean_product,
+            _mean_product(state.bounds, state.current, self._affine, primal, dual),
+        )
+        self._barrier.choose(
+            mean * min(max(min(reached / mean, GREATEST_CENTRING) ** 3, LEAST_CENTRING), GREATEST_CENTRING)
+        )
         return min(primal, dual)
 
     def _with_corrector(self, out: Direction, reach: float) -> bool:
@@ -86,7 +91,7 @@ class DirectionRule:
         return self.centred(out)
 
     def _by_quality(self, out: Direction) -> bool:
-        """The direction is linear in μ, so two solves give it for every μ; take the one that promises the least error."""
+        """The direction is linear in μ, so two solves give it for every μ. Take the one of least predicted error."""
         state, mean = self._state, self._state.residuals.mean_product
         self._system.targets[:] = mean
         if not self._system.solve(self.residual, out):
@@ -136,7 +141,10 @@ def _quality(
     primal = dual = 1.0
     for k in range(len(at.z)):
         gap_change, z_change = _changes(bounds, affine, centred, centring, k)
-        primal, dual = shorten(primal, QUALITY_FRACTION * at.gap[k], gap_change), shorten(dual, QUALITY_FRACTION * at.z[k], z_change)
+        primal, dual = (
+            shorten(primal, QUALITY_FRACTION * at.gap[k], gap_change),
+            shorten(dual, QUALITY_FRACTION * at.z[k], z_change),
+        )
     products = 0.0
     for k in range(len(at.z)):
         gap_change, z_change = _changes(bounds, affine, centred, centring, k)

@@ -31,13 +31,13 @@ def leave_saddle(state: State, system: NewtonSystem) -> Solve[bool]:
     forward, backward = (_room(state, direction._replace(w=sign * reach * step)) for sign in (1.0, -1.0))
     length = reach * (forward if forward >= backward else -backward)
     worthwhile = WORTHWHILE * max(abs(state.frame.objective_scale), abs(state.values.objective))
-    lagrangian = state.values.objective + at.y @ at.residual
+    lagrangian = state.values.objective + float(at.y @ at.residual)
     for _ in range(TRIES):
         if -0.5 * curvature * length**2 < worthwhile:
             break
         values = yield from state.try_step(np.sign(length) * step, abs(length))
         if values is not None and values.barrier < inf:
-            fall = lagrangian - (values.objective + at.y @ state.trial.residual)
+            fall = lagrangian - (values.objective + float(at.y @ state.trial.residual))
             if fall >= worthwhile:
                 state.mu = max(state.mu, ROOM * fall / max(1, len(at.z)))
                 return (yield from state.accept(values, direction, 0.0, 0.0))
@@ -46,7 +46,7 @@ def leave_saddle(state: State, system: NewtonSystem) -> Solve[bool]:
 
 
 def _least_curvature(state: State, system: NewtonSystem) -> tuple[Floats, float]:
-    """A unit step tangent to the constraints, by inverse iteration, and the curvature of the barrier problem along it."""
+    """A unit step tangent to the constraints, by inverse iteration, and the barrier problem's curvature along it."""
     step = np.sin(GOLDEN_ANGLE * np.arange(1.0, len(state.gradient) + 1.0) ** 2)  # irregular, to break any symmetry
     curvature = inf
     for _ in range(INVERSE_ITERATIONS):

@@ -58,7 +58,7 @@ class Filter:
 
     def admits(self, violation: float, objective: float) -> bool:
         """Whether no remembered point is better in both respects."""
-        for old_violation, old_objective in self._entries:  # noqa: SIM110
+        for old_violation, old_objective in self._entries:
             if violation >= old_violation and objective >= old_objective:
                 return False
         return True

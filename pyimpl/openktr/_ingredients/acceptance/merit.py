@@ -44,7 +44,9 @@ class SinglePenalty:
     def reset(self) -> None:
         self.penalty = max(LEAST_PENALTY, min(self.penalty, 10.0 * self._needed))
 
-    def _decreases(self, penalty: float, slope_penalty: float, length: float, violation: float, objective: float) -> bool:
+    def _decreases(
+        self, penalty: float, slope_penalty: float, length: float, violation: float, objective: float
+    ) -> bool:
         old = self._from
         change = objective - old.objective + penalty * (violation - old.violation)
         allowance = ROUNDING * (abs(old.objective) + penalty * old.violation)

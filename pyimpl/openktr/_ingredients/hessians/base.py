@@ -12,7 +12,8 @@ class Hessian(ABC):
     """The Hessian of f + y · c in the model's units, or an approximation of it.
 
     Every model can multiply. One that Interior/Direct can use is also a matrix: the sparse part `pattern` and
-    `values` (upper triangle), plus `Vᵀ diag(signs) V` if `low_rank` gives `(V, signs)`. The others have an empty pattern.
+    `values` (upper triangle), plus `Vᵀ diag(signs) V` if `low_rank` gives `(V, signs)`. The others have an
+    empty pattern.
     """
 
     pattern: Pattern
