@@ -157,7 +157,8 @@ class PenaltyMethod:
         """The best point seen, with a status that is true of it in the user's problem."""
         if feasible := [result for result in self._results if result.feasible]:
             best = min(feasible, key=lambda result: result.optimality_error / result.optimality_scale)
-            is_near = best.optimality_error <= NEARLY * self._optimality_tolerance(best)
+            is_small = best.optimality_error <= NEARLY * self._optimality_tolerance(best)
+            is_near = is_small and best.status >= Status.NEAR_OPT
             return replace(best, status=Status.NEAR_OPT if is_near else Status.FEAS_NO_IMPROVE)
         best = min(self._results, key=lambda result: result.feasibility_error)
         if Status.UNBOUNDED < best.status <= Status.INFEASIBLE:
