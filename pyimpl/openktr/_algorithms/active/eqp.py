@@ -17,6 +17,8 @@ from openktr._model.exchange import Solve
 
 NORMAL_SHARE = 0.9
 """The normal part is cut to this part of the radius."""
+FLAT = 1e-13
+"""A projected gradient below this part of the whole one is rounding error."""
 
 
 class Eqp(ABC):

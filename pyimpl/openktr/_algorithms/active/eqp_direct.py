@@ -5,6 +5,7 @@ from math import inf, isfinite, sqrt
 import numpy as np
 
 from openktr._algorithms.active.eqp import (
+    FLAT,
     Eqp,
     descent_at,
     distance_to_constraints,
@@ -33,8 +34,6 @@ DUAL_SHIFT = 1e-10
 """Against the Hessian's size, this makes up for dependent constraints."""
 ACCURATE, USABLE = 1e-12, 1e-6
 """Relative residuals: what refinement aims for, and the worst that is put up with before pivoting more carefully."""
-FLAT = 1e-13
-"""A projected gradient below this part of the whole one is rounding error."""
 INVERSE_ITERATIONS = 3
 TINY, HUGE = 1e-300, 1e150
 

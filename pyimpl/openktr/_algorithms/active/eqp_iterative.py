@@ -2,13 +2,14 @@
 
 from math import inf
 
-from openktr._algorithms.active.eqp import Eqp, descent_at, price, update_multipliers
+from openktr._algorithms.active.eqp import FLAT, Eqp, descent_at, price, update_multipliers
 from openktr._algorithms.active.local_model import apply_jacobian
 from openktr._algorithms.active.state import State
 from openktr._algorithms.active.working_set import WorkingSet
 from openktr._ingredients.projected_cg import Ending, ProjectedCg
 from openktr._kernel import Floats
 from openktr._model.exchange import Solve
+from openktr._model.sparse import largest
 
 ITERATIONS_PER_VARIABLE = 2
 
@@ -41,10 +42,11 @@ class IterativeEqp(Eqp):
         return True
 
     def _multiply(self, vector: Floats, out: Floats) -> Solve[bool]:
-        """False, which stops CG where it is, once the allowance is spent."""
-        n = self._state.model.n
-        if vector is self._cg.vectors.direction:
-            if self._allowance == 0:
+        """False, which stops CG where it is, once the allowance is spent or only rounding error is left to follow."""
+        n, vectors = self._state.model.n, self._cg.vectors
+        if vector is vectors.direction:
+            gradient = max(largest(self._state.local.gradient), largest(vectors.step_product))
+            if self._allowance == 0 or largest(vectors.residual) <= FLAT * gradient:
                 return False
             self._allowance -= 1
         yield from self._state.multiply(vector[:n], out[:n])

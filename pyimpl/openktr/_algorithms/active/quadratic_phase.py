@@ -15,6 +15,7 @@ from openktr._algorithms.active.state import State
 from openktr._algorithms.active.working_set import (
     Faults,
     WorkingSet,
+    disown_unreached,
     find_faults,
     hold_crossed,
     new_working_set,
@@ -123,6 +124,8 @@ class QuadraticPhase:
         state, eqp, guess = self._state, self._eqp, self._guess
         if (not is_first and state.run.monitor.out_of_time()) or not (yield from eqp.solve(guess)):
             return None, 0.0
+        if eqp.reach == 1.0:
+            disown_unreached(state.local, guess, eqp.move)
         faults = find_faults(state.local, guess, self.move, eqp.move, self._times)
         self.confirmed = self._is_faultless(faults) and not faults.violated and self._is_worth_taking(faults)
         if self.confirmed:

@@ -14,6 +14,10 @@ SIGN_TOLERANCE = 1e-11
 """A multiplier of the wrong sign is rounding error below this part of the largest one."""
 CROSSING_TOLERANCE = 1e-11
 """The same for the amount by which a step passes a bound, against its length."""
+ON_BOUND = 1e-11
+"""A variable that the rounding errors of a step have left this close to its bound is on it."""
+MISSED = 1e-7
+"""A step has not reached a bound that is still this part of its length away."""
 
 
 class WorkingSet(NamedTuple):
@@ -82,6 +86,19 @@ def mark_left_out(sides: Ints, n: int, left_out: Flags) -> int:
         left_out[k] = sides[k] != FREE if k < n else not is_held(sides[k])
         rows += k >= n and not left_out[k]
     return rows
+
+
+@kernel
+def disown_unreached(local: Linearisation, working: WorkingSet, move: Move) -> None:
+    """In an inconsistent set, give the wrong sign to each inequality that a full step has left short of its bound."""
+    n, size, length = len(move.step), 1.0, 0.0
+    for k in range(len(working.sides)):
+        size, length = max(size, abs(working.multipliers[k])), max(length, abs(move.change[k]))
+    for k in range(n, len(working.sides)):
+        side = working.sides[k]
+        is_short = side * (bound_on(local, k, side) - move.change[k]) > MISSED * length + ON_BOUND
+        if is_held(side) and is_short and local.lower[k] < local.upper[k]:
+            working.multipliers[k] = -side * size
 
 
 @kernel
@@ -158,6 +175,6 @@ def complete_multipliers(local: Linearisation, working: WorkingSet, out: Floats)
     for k in range(len(rows)):
         out[columns[k]] -= local.jacobian[k] * out[n + rows[k]]
     for j in range(n):
-        if (local.upper[j] if out[j] > 0.0 else local.lower[j]) != 0.0:
+        if (local.upper[j] if out[j] > 0.0 else -local.lower[j]) > ON_BOUND:
             error, out[j] = max(error, abs(out[j])), 0.0
     return error
