@@ -33,7 +33,7 @@ class ElasticMonitor(Monitor):
 
     def __init__(self, run: Run, model: Model, functions: ElasticFunctions, x_start: Floats) -> None:
         options = run.options
-        tolerance = TIGHTER * run.monitor.optimality_tolerance
+        tolerance = TIGHTER * run.monitor.test.optimality_tolerance(1.0) * abs(run.model.frame.objective_scale)
         options = options.replace(
             newpoint=NewPoint.NONE, opttol=0.0, opttol_abs=tolerance, feastol=TIGHTER * options.feastol
         )

@@ -110,6 +110,8 @@ def _conflict(options: Options, algorithm: int) -> str:
 def _choices(problem: Problem, options: Options, algorithm: int, rule: int = MuRule.AUTO) -> dict[str, int]:
     choices = {"algorithm": algorithm}
     if algorithm != Algorithm.ACTIVE:
+        if options.bar_feasible in (Feasible.STAY, Feasible.GET_STAY):
+            rule = MuRule.MONOTONE  # after an early small μ, the iterates would crawl along a curved boundary
         rule = rule or (MuRule.FULLMPC if problem.is_linear else MuRule.DAMPMPC)
         choices["bar_murule"] = rule if algorithm == Algorithm.DIRECT else MuRule.MONOTONE
         choices["bar_initpt"] = InitialPoint.NO if options.honorbnds == HonorBounds.NO else InitialPoint.YES

@@ -158,7 +158,9 @@ def assess(bounds: Bounds, at: Iterate, stay_feasible: bool) -> Values:
         j = bounds.owner[k]
         if j >= n:
             gap = bounds.sign[k] * (constraints[j - n] - bounds.value[k])
-            if stay_feasible or (at.gap[k] < gap and bounds.damping[k] > 0.0):
+            if stay_feasible and gap <= 0.0:
+                barrier = inf
+            elif stay_feasible or (at.gap[k] < gap and bounds.damping[k] > 0.0):
                 at.gap[k], at.w[j] = gap, constraints[j - n]
         barrier += bounds.damping[k] * at.gap[k] - log(at.gap[k]) if at.gap[k] > 0.0 else inf
     squares = 0.0

@@ -38,8 +38,8 @@ class LineSearch:
         trusted = trusted or self._linear
         for count in range(int(min(backtracks, MOST_BACKTRACKS)) + 1):
             values = yield from state.try_step(direction.w, length)
-            if values is not None and values.barrier < inf:
-                if trusted or self._accepts(length, values):
+            if values is not None:
+                if values.barrier < inf and (trusted or self._accepts(length, values)):
                     if (yield from self._take(values, direction, length, dual_length)):
                         return True
                 elif count == 0 and self._worth_correcting(values) and (yield from self._correct(length, residual)):
@@ -92,9 +92,9 @@ class LineSearch:
                 break
             corrected_length, dual_length = step_limits(state.bounds, state.current, direction, state.fraction)
             values = yield from state.try_step(direction.w, corrected_length)
-            if values is None or values.barrier == inf:
+            if values is None:
                 break
-            if self._accepts(length, values):
+            if values.barrier < inf and self._accepts(length, values):
                 return (yield from self._take(values, direction, corrected_length, dual_length))
             if values.violation > CORRECTION_GAIN * violation:
                 break
