@@ -13,6 +13,8 @@ from openktr._status import SolverError, Status
 
 MOST_VARIABLES = 5000
 """Beyond this the matrix and its factors would take gigabytes."""
+SIZING = 0.5
+"""BFGS is slow to correct a matrix that is too large. One that is off by this factor along a step is scaled by it."""
 LEAST_COSINE = 1e-8
 """SR1 skips an update when y - Bs is this close to being orthogonal to s."""
 
@@ -54,6 +56,9 @@ class Bfgs(DenseQuasiNewton):
         if self._is_fresh or not dot(step, product) > 0.0:  # rounding can destroy definiteness
             self._rescale(step, change)
             self.apply(step, product)
+        if 0.0 < dot(step, change) < SIZING * dot(step, product):
+            self.values *= SIZING
+            product *= SIZING
         seen, expected = damp(step, change, product), dot(step, product)
         if min(seen, expected) > 0.0:
             _add_outer(-1.0 / expected, product, self.values)

@@ -17,6 +17,9 @@ from openktr._kernel import Floats, Matrix, helper, kernel
 from openktr._model.model import Model
 from openktr._model.sparse import Pattern
 
+LEAST_COSINE = 1e-8
+"""Only a pair whose s and y are this close to orthogonal, or worse, is damped."""
+
 
 class LimitedMemoryBfgs(QuasiNewton):
     def __init__(self, model: Model, memory: int) -> None:
@@ -36,19 +39,17 @@ class LimitedMemoryBfgs(QuasiNewton):
 
     def learn(self, step: Floats, change: Floats) -> None:
         squares, seen = dot(step, step), dot(step, change)
-        if self._count == 0 and seen > 0.0:
-            self.values[:] = clipped_scale(seen / squares)
-        self.apply(step, self._product)
-        seen = damp(step, change, self._product)
-        if not (seen > 0.0 and squares > 0.0):
-            return
+        if seen <= LEAST_COSINE * sqrt(squares * dot(change, change)):
+            self.apply(step, self._product)
+            if not (seen := damp(step, change, self._product)) > 0.0:
+                return
         if self._count == len(self._steps):
             self._count -= 1
             _drop_oldest(self._steps, self._vectors)
         self._steps[self._count] = step
         np.divide(change, sqrt(seen), out=self._vectors[2 * self._count + 1])
         self._count += 1
-        self.values[:] = scale = clipped_scale(seen / squares)
+        self.values[:] = scale = clipped_scale(dot(change, change) / seen)
         _unroll(scale, self._steps, self._count, self._vectors)
         self.low_rank = self._vectors[: 2 * self._count], self._signs[: 2 * self._count]
 

@@ -11,10 +11,11 @@ from openktr._kernel import Floats, kernel
 from openktr._model.exchange import Solve
 from openktr._model.model import Frame, Model
 from openktr._model.point import Point
+from openktr._model.sparse import largest
 
 LEAST_CURVATURE = 0.2
 """Powell's damping keeps sᵀy above this part of sᵀBs."""
-LEAST_SCALE, GREATEST_SCALE = 1e-8, 1e10
+LEAST_SCALE, GREATEST_SCALE = 1e-8, 1e30
 """The range of the multiple of the identity from which a model starts."""
 NEGLIGIBLE_STEP = 1e-13
 """Over a step of this relative size the change in the gradient is rounding error."""
@@ -31,6 +32,8 @@ class QuasiNewton(Hessian):
     def update(self, point: Point, y: Floats) -> Solve[bool]:
         if self._previous is None:
             self._previous = self._model.new_point()
+            # Nothing is known of the curvature yet, so the first step should be no longer than x itself.
+            self.values *= max(1.0, largest(point.gradient) / max(1.0, largest(point.x)))
         else:
             size = _secant_pair(self._model.frame, self._previous, point, y, self._step, self._change)
             if size > NEGLIGIBLE_STEP and isfinite(dot(self._change, self._change)):
