@@ -140,10 +140,12 @@ def test_feasible_mode_stays_inside_the_inequalities():
 
     unguarded = []
     for seed in range(0, 12, 2):
-        (model, optimum), rng = known_optimum(seed), np.random.default_rng(seed)
-        starts = (optimum + rng.normal(size=(2000, model.n))).clip(np.add(model.x_lower, 0.1), optimum + 1)
-        model.start = next(x for x in starts if margin(x) > 0.01).tolist()
-        outcome = solve(model, bar_feasible="stay")
+        model, optimum = known_optimum(seed)
+        normals = model.gradients(optimum)[1].reshape(model.m, model.n)[2:]
+        inward = np.linalg.lstsq(np.vstack((normals, -np.eye(model.n)[::3])), -np.ones(7))[0]
+        model.start = (optimum + 0.1 * inward / max(1, inward @ inward)).tolist()
+        assert margin(model.start) > 1e-4
+        outcome = solve(model, bar_feasible="stay", bar_initpt="no")
         assert outcome.solution.x == pytest.approx(optimum, abs=1e-4)
         assert min(map(margin, outcome.iterates)) > 0
         unguarded += map(margin, solve(model).iterates)

@@ -9,7 +9,7 @@ from math import inf, isfinite, sqrt
 from openktr._algorithms.interior.iterate import Values
 from openktr._algorithms.interior.state import State
 from openktr._algorithms.interior.trust_region_merit import Decrease, Merit
-from openktr._algorithms.interior.trust_region_model import BarrierModel
+from openktr._algorithms.interior.trust_region_model import BarrierModel, Fit
 from openktr._ingredients.hessians import Hessian
 from openktr._ingredients.projected_cg import Ending
 from openktr._model.exchange import Solve
@@ -60,8 +60,8 @@ class TrustRegionStep:
         model, merit, monitor = self._model, self._merit, self._state.run.monitor
         for count in range(MOST_TRIALS):
             ending = yield from self._compose()
-            length, dual_length = model.limits(model.direction)
-            predicted, norm = model.predict(length), length * model.norm(model.direction.w)
+            length, dual_length, predicted = yield from self._fit(ending)
+            norm = length * model.norm(model.direction.w)
             merit.expect(predicted)
             if not isfinite(norm + sum(predicted)) or (count and merit.is_blind):
                 break
@@ -85,6 +85,22 @@ class TrustRegionStep:
         if self._undefined_products >= MOST_UNDEFINED:
             raise self._state.model.undefined("In several steps in a row")
         return ending
+
+    def _fit(self, ending: Ending) -> Solve[Fit]:
+        """A step that a bound blocks is shortened as a whole, unless an amended one promises more."""
+        model = self._model
+        fit = model.fit()
+        if fit.length < 1.0 and ending != Ending.CONVERGED:
+            fit = self._better(fit, (yield from model.recentre(self.radius)))
+        if fit.length < 1.0:
+            fit = self._better(fit, (yield from model.clip()))
+        return fit
+
+    def _better(self, old: Fit, is_amended: bool) -> Fit:
+        if is_amended and self._merit.prefers((new := self._model.fit()).predicted, old.predicted):
+            return new
+        self._model.undo()
+        return self._model.fit()
 
     def _is_slow(self, predicted: Decrease) -> bool:
         return predicted.violation < SLOW * self._state.values.violation and not self._state.run.monitor.feasible

@@ -16,6 +16,8 @@ LEAST_PENALTY, FIRST_PENALTY = 1e-8, 1.0
 PENALTY_MARGIN = 1.5
 """The penalty exceeds what the model needs, and the norm of the multipliers, by this factor."""
 LOWER_END_SPEED = 0.1
+NOISE_MARGIN = 100.0
+"""The rounding errors at a trial point may be this much larger than those at the iterate."""
 GREATEST_VIOLATION = 10.0
 """Relative to the first. Far from the constraints the objective may fall faster than any penalty rises."""
 
@@ -55,7 +57,7 @@ class Merit:
         constraint_size = largest(at.point.constraints) + largest(at.w) if len(at.y) else 0.0
         objective_size = abs(values.objective) + state.mu * abs(values.barrier)
         self._noise = Decrease(ROUNDING * objective_size, ROUNDING * constraint_size)
-        unavoidable = max(values.violation, GREATEST_VIOLATION * self._noise.violation)
+        unavoidable = max(values.violation, NOISE_MARGIN * self._noise.violation)
         self._greatest_violation = max(self._greatest_violation, unavoidable)
 
     def reset(self) -> None:
@@ -69,6 +71,11 @@ class Merit:
             self._needed = max(LEAST_PENALTY, -predicted.objective / (1.0 - FEASIBILITY_SHARE) / predicted.violation)
         if self._penalty < self._needed:
             self._penalty = PENALTY_MARGIN * self._needed
+
+    def prefers(self, new: Decrease, old: Decrease) -> bool:
+        """Whether one prediction is better than another, and no worse for the constraints beyond rounding."""
+        keeps_feasibility = new.violation >= old.violation - NOISE_MARGIN * self._noise.violation
+        return keeps_feasibility and new.merit(self._penalty) > old.merit(self._penalty)
 
     def ratio(self, values: Values | None) -> float:
         """The actual decrease at a trial point, over the predicted one."""

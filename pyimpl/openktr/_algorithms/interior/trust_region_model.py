@@ -5,6 +5,7 @@ form of scaling each slack by its size, which also takes the barrier's ill-condi
 """
 
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,15 @@ LEAST_CHANGE, GREATEST_CHANGE = 0.1, 1e3
 """The factors by which the least-squares estimate may change a bound's multiplier."""
 LONGEST_CORRECTION = 10.0
 """Relative to the step."""
+RADIUS_TOLERANCE = 1.5
+
+
+class Fit(NamedTuple):
+    """How much of a direction the bounds allow, and the decrease that is predicted for that much."""
+
+    length: float
+    dual_length: float
+    predicted: Decrease
 
 
 class BarrierModel:
@@ -42,6 +52,7 @@ class BarrierModel:
         self.dogleg = Dogleg(self._projector)
         self.cg = ProjectedCg(self._projector, run.options.maxcgit or 2 * model.n + 10, run.monitor.out_of_time)
         self._sigma, self._gradient, self._work = np.zeros((3, model.n + model.m))
+        self._saved = np.zeros((2, model.n + model.m))
         self._linear_residual = np.zeros(model.m)
         """What the latest prediction leaves of c - s."""
         self.direction, self.corrected = state.new_direction()._replace(w=self.cg.vectors.step), state.new_direction()
@@ -84,15 +95,37 @@ class BarrierModel:
         primal, dual = step_limits(state.bounds, state.current, direction, state.fraction)
         return primal if primal == 1.0 else BLOCKED_SHARE * primal, dual
 
-    def predict(self, length: float) -> Decrease:
-        """What the model expects of this part of the step."""
+    def fit(self) -> Fit:
+        """Cut the step to stay inside the bounds, and say what the model expects of it."""
         state, step = self._state, self.direction.w
+        length, dual_length = self.limits(self.direction)
         objective_slope, barrier_slope, _ = slopes(state.bounds, state.current, step)
         curvature = dot(step, self.cg.vectors.step_product)
         change = length * (objective_slope + state.mu * barrier_slope + 0.5 * length * curvature)
         space, residual = self._projector.space, state.current.residual
         self.predicted_violation = linearise(space, residual, step, length, self._linear_residual)
-        return Decrease(-change, state.values.violation - self.predicted_violation)
+        return Fit(length, dual_length, Decrease(-change, state.values.violation - self.predicted_violation))
+
+    def recentre(self, radius: float) -> Solve[bool]:
+        """Amend the step by the minimiser of the model with θ in place of H. False if that leaves the region.
+
+        Stopped early, CG overshoots in the components that are near their bounds. For those θM is nearly W.
+        """
+        step, product = self._save()
+        self._projector.project(np.add(self._gradient, product, out=self._work), self._work)
+        add_multiple(-1.0 / TYPICAL_CURVATURE, self._work, step)
+        return self.norm(step) <= RADIUS_TOLERANCE * radius and (yield from self._multiply(step, product))
+
+    def clip(self) -> Solve[bool]:
+        """Amend the step by cutting only the components that are blocked."""
+        step, product = self._save()
+        _clip(self._state.bounds, self._state.current, step)
+        return self._multiply(step, product)
+
+    def undo(self) -> None:
+        """Take back the latest amendment."""
+        vectors = self.cg.vectors
+        vectors.step[:], vectors.step_product[:] = self._saved
 
     def correct(self, length: float) -> bool:
         """Put into `corrected.w` the trial step, plus the shortest one that undoes the error of the linearisation.
@@ -108,6 +141,11 @@ class BarrierModel:
 
     def norm(self, step: Floats) -> float:
         return sqrt(weighted_dot(self._projector.space.weights, step, step))
+
+    def _save(self) -> tuple[Floats, Floats]:
+        vectors = self.cg.vectors
+        self._saved[0], self._saved[1] = vectors.step, vectors.step_product
+        return vectors.step, vectors.step_product
 
     def _multiply(self, vector: Floats, out: Floats) -> Solve[bool]:
         n = self._n
@@ -153,6 +191,13 @@ def _correct_bound_multipliers(bounds: Bounds, at: Iterate, projection: Floats) 
 def _add_bound_curvature(n: int, sigma: Floats, vector: Floats, out: Floats) -> None:
     for j in range(len(out)):
         out[j] = sigma[j] * vector[j] + (out[j] if j < n else 0.0)
+
+
+@kernel
+def _clip(bounds: Bounds, at: Iterate, step: Floats) -> None:
+    for k in range(len(at.gap)):
+        j, sign = bounds.owner[k], bounds.sign[k]
+        step[j] = sign * max(sign * step[j], -BLOCKED_SHARE * at.gap[k])
 
 
 @kernel
