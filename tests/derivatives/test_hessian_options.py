@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support.client import RC, Solver
 from support.known_optimum import known_optimum, points_of, rosenbrock
-from support.models import INF, Model, hs15
+from support.models import INF, Model, hs15, quadratic
 
 import openktr
 
@@ -67,6 +67,16 @@ def test_differenced_products_stay_within_the_bounds():
     assert solution.x == pytest.approx(optimum, abs=1e-6)
     assert (points_of(solution) >= model.x_lower).all()
     assert (points_of(solution) <= model.x_upper).all()
+
+
+def test_differenced_products_work_at_the_edge_of_the_domain():
+    """The first direction, (1, 1), leaves the domain at once; the Newton step does not."""
+    model = quadratic([[1, 2], [2, 5]], [-0.1, -0.1], start=[0, 0])
+    values = model.values
+    model.values = lambda x: values(x) if x[1] <= 0 else (np.nan, [])
+    solution = solve(model, hessopt="finite_diff")
+    assert solution.status == 0
+    assert solution.x == pytest.approx([0.3, -0.1], abs=1e-5)
 
 
 @pytest.mark.parametrize("hessopt", PRODUCTS)

@@ -73,5 +73,5 @@ def _resolution(stencil: Stencil, j: int, weights: Floats) -> Solve[float]:
     """The last digit of functions that have few, judged by the first change that ever longer steps produce."""
     for step in LADDER:
         if (yield from stencil.differentiate(j, step, False)) and (slope := float(weights @ stencil.slopes)):
-            return abs(slope) * step / RUNG
+            return float(abs(slope) * step / RUNG)
     return 0.0

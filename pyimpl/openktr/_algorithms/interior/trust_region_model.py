@@ -32,6 +32,8 @@ LEAST_CHANGE, GREATEST_CHANGE = 0.1, 1e3
 LONGEST_CORRECTION = 10.0
 """Relative to the step."""
 RADIUS_TOLERANCE = 1.5
+PRODUCT_ATTEMPTS = 3
+"""A step needs many products, and one passing failure should not cost them all."""
 
 
 class Fit(NamedTuple):
@@ -149,9 +151,11 @@ class BarrierModel:
 
     def _multiply(self, vector: Floats, out: Floats) -> Solve[bool]:
         n = self._n
-        defined = yield from self._hessian.multiply(vector[:n], out[:n])
-        _add_bound_curvature(n, self._sigma, vector, out)
-        return defined
+        for _ in range(PRODUCT_ATTEMPTS):
+            if (yield from self._hessian.multiply(vector[:n], out[:n])):
+                _add_bound_curvature(n, self._sigma, vector, out)
+                return True
+        return False
 
 
 @kernel

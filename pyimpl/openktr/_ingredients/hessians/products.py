@@ -47,7 +47,7 @@ class DifferencedProducts(ProductHessian):
     """Hv ≈ (∇L(x + hv) - ∇L(x)) / h, without leaving the bounds.
 
     Where x + hv is outside them, the components that have no room ahead are differenced backwards, by a second
-    gradient.
+    gradient. Where the model is undefined on one side, the other is tried.
     """
 
     def __init__(self, model: Model, gradient_option: int) -> None:
@@ -60,25 +60,38 @@ class DifferencedProducts(ProductHessian):
         step = _split(self._model.frame, self._point.x, vector, self._relative_step, self._ahead, self._behind)
         out[:] = 0.0
         for part, signed_step in ((self._ahead, step), (self._behind, -step)):
-            if largest(part) > 0.0:
-                if not (yield from self._difference(part, signed_step)):
-                    return False
-                add_multiple(1.0 / signed_step, self._change, out)
+            if largest(part) > 0.0 and not (
+                (yield from self._add_difference(part, signed_step, out))
+                or (yield from self._add_difference(part, -signed_step, out))
+            ):
+                return False
         return True
 
-    def _difference(self, vector: Floats, step: float) -> Solve[bool]:
+    def _add_difference(self, vector: Floats, step: float, out: Floats) -> Solve[bool]:
         model, probe = self._model, self._probe
         probe.x[:] = self._point.x
         add_multiple(step, vector, probe.x)
+        if not _is_inside(model.frame, self._point.x, probe.x):
+            return False
         if not ((yield from model.values(probe)) and (yield from model.gradients(probe))):
             return False
         gradient_change(model.frame, self._point, probe, self._y, self._change)
+        add_multiple(1.0 / step, self._change, out)
         return True
 
 
 @helper
 def _fits(frame: Frame, j: int, x: float, move: float) -> bool:
     return bool(x + move <= frame.upper[j] if move > 0.0 else x + move >= frame.lower[j])
+
+
+@kernel
+def _is_inside(frame: Frame, x: Floats, probe: Floats) -> bool:
+    """Whether the probe violates no bound by more than x does."""
+    for j in range(len(x)):
+        if not min(x[j], frame.lower[j]) <= probe[j] <= max(x[j], frame.upper[j]):
+            return False
+    return True
 
 
 @kernel
