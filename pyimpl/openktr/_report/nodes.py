@@ -17,7 +17,7 @@ HEADINGS = (
     "  ------  ------  ------  --------------     --------------  --------------",
 )
 PRUNED, INTEGER_FEASIBLE, ROUNDED = "pr", "f", "r"
-VARIABLE_NOTES = {VariableType.INTEGER: "(integer variable)", VariableType.BINARY: "(binary variable)"}
+VARIABLE_NOTES: dict[int, str] = {VariableType.INTEGER: "(integer variable)", VariableType.BINARY: "(binary variable)"}
 
 
 class NodeRow(NamedTuple):

@@ -1,11 +1,14 @@
 """The values that a search gives to the options left at `auto`."""
 
+import numpy as np
+
 from openktr._algorithms.plans import check_options
 from openktr._model.exchange import Request
 from openktr._model.job import Job
-from openktr._model.problem import Problem
+from openktr._model.problem import Form, Problem
 from openktr._options import (
     Algorithm,
+    HessianOption,
     MipBranchRule,
     MipHeuristic,
     MipMethod,
@@ -52,7 +55,7 @@ def automatic_choices(problem: Problem, options: Options) -> dict[str, int]:
     linear = is_linear(problem)
     if options.mip_rootalg and not linear:
         check_options(options.replace(algorithm=options.mip_rootalg))
-    method = options.mip_method or (MipMethod.HQG if is_convex(problem) and not linear else MipMethod.BB)
+    method = options.mip_method or (MipMethod.HQG if _suits_tangents(problem, options) else MipMethod.BB)
     lp_algorithm = options.mip_lpalg or Algorithm.ACTIVE
     has_cheap_nodes = (linear or method == MipMethod.HQG) and lp_algorithm == Algorithm.ACTIVE
     choices = {
@@ -66,3 +69,20 @@ def automatic_choices(problem: Problem, options: Options) -> dict[str, int]:
         "mip_pseudoinit": MipPseudoInit.STRONG if has_cheap_nodes else MipPseudoInit.AVE,
     }
     return {name: value for name, value in choices.items() if not getattr(options, name)}
+
+
+def _suits_tangents(problem: Problem, options: Options) -> bool:
+    """Whether the problem is convex, and has fewer nonlinear variables than integer ones.
+
+    The tangents needed grow with the first number much as the tree does with the second.
+    """
+    assert problem.integrality is not None
+    if is_linear(problem) or not is_convex(problem):
+        return False
+    if options.hessopt == HessianOption.EXACT:
+        columns = np.concatenate((problem.hessian_rows, problem.hessian_columns))
+    elif problem.objective_form == Form.LINEAR:
+        columns = problem.jacobian_columns[problem.constraint_forms[problem.jacobian_rows] != Form.LINEAR]
+    else:
+        return True  # without a pattern nothing says how many there are
+    return len(np.unique(columns)) < int(np.count_nonzero(problem.integrality.variable_types))

@@ -1,9 +1,12 @@
 """The outer-approximation method of Duran and Grossmann, with HiGHS for the master problems."""
 
+from itertools import count
+
 from openktr._model.exchange import Solve
 from openktr._search.mip.branch_and_cut import branch_and_cut
 from openktr._search.mip.relaxations.hybrid import HybridRelaxation
 from openktr._search.mip.search import Search
+from openktr._search.mip.tree.tree import Tree
 
 MASTER_SETTINGS = {
     "mip_heuristic_run_feasibility_jump": False,
@@ -15,11 +18,26 @@ MASTER_SETTINGS = {
     "mip_pscost_minreliable": 1,
 }
 """A master problem is one of many, and has a good cutoff. Costly preparation does not pay."""
+PROMPT_MASTERS = 3
+"""After this many master problems it is doubtful that starting afresh each time beats going on with one tree."""
 
 
-def decompose(search: Search, approximation: HybridRelaxation) -> Solve[None]:
-    """Alternate master problems and completions until the gap is closed, or a master problem brings nothing new."""
-    known = -1
-    while approximation.completions > known and search.is_open:
-        known = approximation.completions
+def decompose(search: Search, approximation: HybridRelaxation, tree: Tree) -> Solve[None]:
+    """Alternate master problems and completions until the gap is closed, or a master problem brings nothing new.
+
+    Where that drags on, the hybrid tree gets as many nodes as each master problem took. The two share their tangents.
+    """
+    for masters in count(1):
+        known, nodes = approximation.completions, search.progress.nodes
+        search.say(f"solving master problem {masters} by the branch and cut of HiGHS")
         yield from branch_and_cut(search, approximation.program(), approximation.examine, MASTER_SETTINGS)
+        if not search.is_open:
+            return
+        search.limits.check_all()
+        if approximation.completions == known:
+            search.say("returning to the hybrid tree")
+            return
+        if masters >= PROMPT_MASTERS:
+            search.say("resuming the hybrid tree")
+            if not (yield from tree.grow(search.progress.nodes - nodes)):
+                return

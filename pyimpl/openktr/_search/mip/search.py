@@ -73,7 +73,7 @@ class Search:
         self.trace(f"New incumbent {point.objective:.14e}")
         if self._point_file is not None:
             self._point_file.save(self._incumbents, point)
-        if options.newpoint == NewPoint.USER and Request.NEW_POINT in self.job.notices:
+        if Request.NEW_POINT in self.job.notices:
             self.job.show(point)
             yield Request.NEW_POINT
         if options.mip_terminate == MipTerminate.FEASIBLE:

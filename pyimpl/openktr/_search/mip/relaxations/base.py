@@ -39,16 +39,13 @@ class Outcome(NamedTuple):
     """Where they are valid bounds on the objective's growth as each variable leaves its bound."""
     result: Result | None = None
     """The last point, if it was found by a local solve of the user's own problem."""
+    start: Start | None = None
+    """Where to begin a similar solve, for a solver that needs to be told."""
 
     @property
     def bound(self) -> float:
         """What has been proved of the objective in the box."""
         return self.value if self.ending in (Ending.SOLVED, Ending.INFEASIBLE) else -inf
-
-    @property
-    def start(self) -> Start | None:
-        """Where to begin a similar solve."""
-        return Start(self.x, self.multipliers, warm=True) if self.ending == Ending.SOLVED else None
 
 
 INFEASIBLE = Outcome(Ending.INFEASIBLE, inf)

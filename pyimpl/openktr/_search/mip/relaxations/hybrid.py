@@ -12,13 +12,12 @@ from openktr._search.mip.relaxations.linear import linear_relaxation
 from openktr._search.mip.rows import Box, stacked
 from openktr._search.mip.search import Search
 from openktr._search.mip.structure import Program
-from openktr._tune import K
 
 ACTIVE = -1e-3
 """At the solution of a nonlinear subproblem, the constraints with at most this relative slack give tangents."""
-VIOLATED, BADLY_VIOLATED = 1e-7, K("bad", 1e-2)
+VIOLATED, BADLY_VIOLATED = 1e-7, 1e-2
 """What a function must be violated by, at an integral and at a fractional solution of the LP, to give a tangent."""
-ROOT_ROUNDS, NODE_ROUNDS = K("rr", 10), K("nr", 0)
+ROOT_ROUNDS, NODE_ROUNDS = 10, 1
 """How often a fractional solution is cut off before it is branched on."""
 
 

@@ -91,7 +91,8 @@ class NonlinearRelaxation:
         value = inf if ending == Ending.INFEASIBLE else problem.sense * result.objective
         reduced_costs = -problem.sense * result.multipliers[problem.m :] if self._is_convex else None
         own = result if problem is self._search.problem and isfinite(result.objective) else None
-        return Outcome(ending, value, result.x, result.multipliers, reduced_costs, own)
+        warm = Start(result.x, result.multipliers, warm=True) if ending == Ending.SOLVED else None
+        return Outcome(ending, value, result.x, result.multipliers, reduced_costs, own, warm)
 
     def _ending(self, result: Result, bounds: Box, is_last_attempt: bool) -> Ending:
         """A convex problem is infeasible only by proof; any other when a fresh start, too, ends locally infeasible."""

@@ -34,7 +34,7 @@ class Subproblem:
 
     def __init__(self, search: Search, problem: Problem, functions: Functions) -> None:
         self._search, self.problem = search, problem
-        self._solver = continuous_solver(replace(search.job, history=None), problem, functions)
+        self._solver = continuous_solver(replace(search.job, history=None, notices=frozenset()), problem, functions)
         self.longest_success = 0
         """The most iterations that a solve which succeeded has needed."""
         is_logged = search.options.mip_outsub != MipSubproblemOutput.NONE

@@ -14,9 +14,8 @@ from openktr._search.mip.search import Search
 from openktr._search.mip.tree.gubs import GubBranching, find_gubs
 from openktr._search.mip.tree.nodes import Branch, Move, Restriction
 from openktr._search.mip.tree.pseudocosts import PseudoCosts, score
-from openktr._tune import K
 
-UP_FIRST = K("up", 0.3)
+UP_FIRST = 0.3
 """From this fraction on, a dive goes up: switching something on settles more than switching it off."""
 
 
