@@ -8,7 +8,7 @@ import openktr
 
 
 def smooth(f, g, h, x0, rows=None, **rest):
-    """A problem from plain functions. `rows` is (c, jacobian, hessians, lower, upper), with one Hessian for each row."""
+    """A problem from plain functions. `rows` is (c, jacobian, hessians, lower, upper), with a Hessian for each row."""
     constraints = list(rest.pop("constraints", []))
     if rows:
         c, jacobian, hessians, lower, upper = rows

@@ -1,11 +1,7 @@
 """Each option of the barrier methods has its effect."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-
-import openktr
 from interior.barrier_models import (
     disc,
     iterates,
@@ -17,6 +13,8 @@ from interior.barrier_models import (
     valley_in_a_disc,
     watched,
 )
+
+import openktr
 from openktr import Status
 
 OPTIMUM = least_on_the_circle()
@@ -79,8 +77,8 @@ def test_only_honorbnds_no_evaluates_a_start_outside_the_bounds(algorithm, honor
     assert np.abs(points[1:]).max() <= 2.0
 
 
-def linear_over_a_disc(x0):
-    return smooth(lambda x: -5 * x.sum(), lambda x: [-5, -5], lambda x: np.zeros((2, 2)), x0, disc())
+def linear_over_a_disc(x0, lower=-np.inf):
+    return smooth(lambda x: -5 * x.sum(), lambda x: [-5, -5], lambda x: np.zeros((2, 2)), x0, disc(lower))
 
 
 @pytest.mark.parametrize("algorithm", METHODS)
@@ -121,7 +119,7 @@ def test_penalised_constraints_take_another_route_to_the_optimum(algorithm):
 
 
 def test_the_penalty_rises_to_a_multiplier_far_above_its_first_value():
-    row = lambda x: [1e-4 * x[0]], lambda x: [[1e-4]], lambda x: [[[0]]], [1e-4], [np.inf]  # noqa: E731
+    row = lambda x: [1e-4 * x[0]], lambda x: [[1e-4]], lambda x: [[[0]]], [1e-4], [np.inf]
     solution = quietly(smooth(lambda x: x[0], lambda x: [1], lambda x: [[0]], [0.0], row), bar_penaltycons="all")
     assert solution.status == Status.OPTIMAL
     assert solution.multipliers == pytest.approx([-1e4], rel=1e-4)
@@ -136,16 +134,23 @@ def test_the_filter_and_both_merit_rules_accept_different_steps():
     routes = {rule: [] for rule in ("auto", "single", "flex")}
     for x0 in np.random.default_rng(1).uniform(-3.0, 3.0, (8, 2)):
         for rule, route in routes.items():
-            solution = quietly(replace(maratos(), x0=x0), algorithm="direct", soc="no", bar_penaltyrule=rule)
+            solution = quietly(linear_over_a_disc(x0, lower=1.0), algorithm="direct", bar_penaltyrule=rule)
             assert solution.status == Status.OPTIMAL
             route += list(solution.history.objective)
     assert len({tuple(route) for route in routes.values()}) == 3
 
 
+def test_a_single_penalty_that_has_grown_too_large_comes_down():
+    problem = rosenbrock(np.random.default_rng(1).uniform(-3.0, 3.0, 2), rows=disc(1.0, 1.0))
+    solution = quietly(problem, algorithm="direct", bar_penaltyrule="single", soc="no")
+    assert solution.status == Status.OPTIMAL
+    assert solution.counts.values < 1000
+
+
 def maratos():
     """Near the solution (1, 0), Newton's step raises both the objective and the violation."""
     x0 = [np.cos(0.3), np.sin(0.3)]
-    functions = lambda x: 2 * (x @ x - 1) - x[0], lambda x: 4 * x - [1, 0], lambda x: 4 * np.eye(2)  # noqa: E731
+    functions = lambda x: 2 * (x @ x - 1) - x[0], lambda x: 4 * x - [1, 0], lambda x: 4 * np.eye(2)
     return smooth(*functions, x0, disc(1.0, 1.0))
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from interior.barrier_models import disc, quietly, rosenbrock, smooth, system, valley_in_a_disc
 from scipy.optimize import least_squares, linprog
 
 import openktr
-from interior.barrier_models import disc, quietly, rosenbrock, smooth, system, valley_in_a_disc
 from openktr import Status
 
 FLAT = np.zeros((3, 3))
@@ -169,3 +169,11 @@ def test_a_solution_within_rounding_of_a_large_bound():
     solution = quietly(problem, algorithm="direct")
     assert solution.status == Status.OPTIMAL
     assert solution.x[0] == 1e9
+
+
+def test_the_last_newton_step_is_taken_although_cancellation_hides_its_gain():
+    def objective(x):  # the gain of the last steps is far below the rounding error of the large terms
+        return ((x[0] ** 4 + 1e5) - 4 * x[0]) - 1e5 + 3
+
+    problem = smooth(objective, lambda x: 4 * x**3 - 4, lambda x: [12 * x**2], [1.7])
+    assert quietly(problem, algorithm="direct", opttol=1e-12).status == Status.OPTIMAL

@@ -14,6 +14,8 @@ BACKTRACK = 0.5
 MOST_BACKTRACKS = 50
 MOST_CORRECTIONS, CORRECTION_GAIN = 4, 0.99
 """Corrections are repeated while each leaves less than this part of the violation."""
+NOISE = 1e-10
+"""The relative error that cancellation inside the user's functions is taken to cause at most."""
 NEGLIGIBLE = 1e-14
 """A step of this relative size is taken on trust, since the functions cannot show its effect."""
 
@@ -26,6 +28,8 @@ class LineSearch:
         self._corrected = state.new_direction()
         self._linear = state.model.problem.is_linear
         self._mu = state.mu
+        self._outlook: Outlook
+        self._noisy_error = inf
         self.length = self.longest = 1.0
         """The step length of the latest search, and the one that it began with."""
 
@@ -39,7 +43,9 @@ class LineSearch:
         for count in range(int(min(backtracks, MOST_BACKTRACKS)) + 1):
             values = yield from state.try_step(direction.w, length)
             if values is not None:
-                if values.barrier < inf and (trusted or self._accepts(length, values)):
+                if values.barrier < inf and (
+                    trusted or self._accepts(length, values) or (count == 0 and self._is_lost_in_noise(values))
+                ):
                     if (yield from self._take(values, direction, length, dual_length)):
                         return True
                 elif count == 0 and self._worth_correcting(values) and (yield from self._correct(length, residual)):
@@ -64,10 +70,20 @@ class LineSearch:
         outlook = Outlook(
             violation, objective + state.mu * barrier, objective_slope + state.mu * barrier_slope, curvature
         )
+        self._outlook = outlook
         return acceptance.begin(outlook), size < NEGLIGIBLE
 
     def _accepts(self, length: float, values: Values) -> bool:
         return self._acceptance.accepts(length, values.violation, values.objective + self._mu * values.barrier)
+
+    def _is_lost_in_noise(self, values: Values) -> bool:
+        """Whether a step promises less than the functions can show. Such steps are taken while the dual error falls."""
+        violation, objective, slope, _ = self._outlook
+        rise, dual_error = values.objective + self._mu * values.barrier - objective, self._state.residuals.dual
+        if max(abs(slope), rise) > NOISE * max(1.0, abs(objective)) or values.violation > violation + NOISE:
+            return False
+        has_fallen, self._noisy_error = dual_error < self._noisy_error, min(dual_error, self._noisy_error)
+        return has_fallen
 
     def _take(self, values: Values, direction: Direction, length: float, dual_length: float) -> Solve[bool]:
         y_length = dual_length if self._linear else length

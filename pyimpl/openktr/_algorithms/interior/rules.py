@@ -47,7 +47,10 @@ class DirectionRule:
         reach = self._probe()
         if barrier.rule == MuRule.PROBING:
             return self.centred(out)
-        return self._with_corrector(out, reach if barrier.rule == MuRule.DAMPMPC else 0.0)
+        if barrier.rule == MuRule.FULLMPC:
+            return self._with_corrector(out, weight=1.0, least_reach=0.0)
+        # The second-order term is that of a full affine step, and is far too large when only a short one is possible.
+        return self._with_corrector(out, weight=reach, least_reach=CORRECTOR_REACH * reach)
 
     def centred(self, out: Direction) -> bool:
         """Newton's direction for the present μ."""
@@ -81,12 +84,12 @@ class DirectionRule:
         )
         return min(primal, dual)
 
-    def _with_corrector(self, out: Direction, reach: float) -> bool:
-        """Add the second-order term of the products, unless the step then goes less far than `reach`."""
+    def _with_corrector(self, out: Direction, weight: float, least_reach: float) -> bool:
+        """Add the second-order term of the products, unless the step then goes less far than `least_reach`."""
         state = self._state
-        _corrected_targets(state.bounds, self._affine, state.mu, self._system.targets)
+        _corrected_targets(state.bounds, self._affine, state.mu, weight, self._system.targets)
         self.corrected = self._solve(out)
-        if self.corrected and min(step_limits(state.bounds, state.current, out, 1.0)) >= CORRECTOR_REACH * reach:
+        if self.corrected and min(step_limits(state.bounds, state.current, out, 1.0)) >= least_reach:
             return True
         return self.centred(out)
 
@@ -115,9 +118,9 @@ def _mean_product(bounds: Bounds, at: Iterate, direction: Direction, primal: flo
 
 
 @kernel
-def _corrected_targets(bounds: Bounds, affine: Direction, mu: float, targets: Floats) -> None:
+def _corrected_targets(bounds: Bounds, affine: Direction, mu: float, weight: float, targets: Floats) -> None:
     for k in range(len(targets)):
-        targets[k] = mu - bounds.sign[k] * affine.w[bounds.owner[k]] * affine.z[k]
+        targets[k] = mu - weight * bounds.sign[k] * affine.w[bounds.owner[k]] * affine.z[k]
 
 
 @kernel

@@ -7,11 +7,12 @@ FEASIBILITY_SHARE = 0.1
 LEAST_PENALTY = 1e-6
 FIRST_RANGE = 10.0
 LOWER_END_SPEED = 0.1
+CRAWLING = 1e-2
 HOPELESS = 1e-10
 
 
 class SinglePenalty:
-    """The penalty only grows, until the objective changes."""
+    """The penalty grows as each step needs. It falls only when the objective changes, or it makes the steps crawl."""
 
     needs_curvature = True
 
@@ -33,7 +34,8 @@ class SinglePenalty:
         return self._decreases(self.penalty, self.penalty, length, violation, objective)
 
     def commit(self, length: float, violation: float, objective: float) -> None:
-        pass
+        if length < CRAWLING:
+            self.reset()
 
     def remember(self, violation: float, objective: float) -> None:
         self.penalty *= 10.0
