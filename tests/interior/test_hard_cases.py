@@ -177,3 +177,9 @@ def test_the_last_newton_step_is_taken_although_cancellation_hides_its_gain():
 
     problem = smooth(objective, lambda x: 4 * x**3 - 4, lambda x: [12 * x**2], [1.7])
     assert quietly(problem, algorithm="direct", opttol=1e-12).status == Status.OPTIMAL
+
+
+@pytest.mark.parametrize("feastol", [1e-6, 1e-7])
+def test_a_tolerance_set_no_looser_than_the_default_keeps_its_safeguard(feastol):
+    problem = system(lambda x: [x @ x - 1], lambda x: [2 * x], lambda x: [2 * np.eye(2)], [3e4, 2e4])
+    assert quietly(problem, feastol=feastol).feasibility_error <= 1e-4

@@ -12,10 +12,12 @@ from openktr._options import Options
 
 NEARLY = 100.0
 """A point is nearly optimal when it misses the tolerances by at most this factor."""
+DEFAULT_TOLERANCE = 1e-6
+"""The safeguards below apply unless the user asks for less accuracy than this."""
 SAFE_VIOLATION = 1e-4
-"""At the default tolerances, the violation aimed for, and (relative to the bound) the most that is called optimal."""
+"""The violation aimed for, and (relative to the bound) the most that is called optimal."""
 SAFE_GAP = 1e-6
-"""At the default tolerances, the relative duality gap aimed for."""
+"""The relative duality gap aimed for."""
 ROUNDING_LEVEL = 1e-10
 """A relative error that counts as feasible when the tolerance is smaller still and progress has ended."""
 TINY, INFINITE = 1e-300, 1e20
@@ -38,7 +40,7 @@ class Grade(IntEnum):
     """The verdicts of the test, best first."""
 
     POLISHED = 0
-    """Optimal, and also within the safeguards that apply at the default tolerances."""
+    """Optimal, and also within the safeguards that go beyond the test."""
     OPTIMAL = 1
     NEARLY_OPTIMAL = 2
     FEASIBLE = 3
@@ -68,12 +70,12 @@ class TerminationTest:
         self.feasibility_tolerance = max(self.feasibility_scale * options.feastol, options.feastol_abs, TINY)
         self._start_gradient = start.gradient_norm
         self._unconstrained = problem.m == 0 and model.lower.max() == -inf and model.upper.min() == inf
-        self._default_feasibility = not (options.is_set("feastol") or options.is_set("feastol_abs"))
-        self._default_optimality = not (options.is_set("opttol") or options.is_set("opttol_abs"))
+        self._guards_feasibility = max(options.feastol, options.feastol_abs) <= DEFAULT_TOLERANCE
+        self._guards_optimality = max(options.opttol, options.opttol_abs) <= DEFAULT_TOLERANCE
         self._feasibility_aim = self.feasibility_tolerance
         if not start_is_users:  # τ₁ at the user's own start point is unknown, and may be as small as 1
             self._feasibility_aim = max(options.feastol, options.feastol_abs, TINY)
-        if self._default_feasibility:
+        if self._guards_feasibility:
             self._feasibility_aim = min(self._feasibility_aim, SAFE_VIOLATION)
 
     def optimality_tolerance(self, scale: float) -> float:
@@ -91,9 +93,9 @@ class TerminationTest:
             frame, common = self._model.frame, self.feasibility_tolerance
             feasibility = _violation_ratio(frame, point, tolerances, common)
             distance = max(optimality, feasibility)
-        elif self._default_feasibility and errors.relative_violation > SAFE_VIOLATION:
+        elif self._guards_feasibility and errors.relative_violation > SAFE_VIOLATION:
             feasibility = max(feasibility, NEARLY * errors.relative_violation / SAFE_VIOLATION)
-        if self._default_optimality:
+        if self._guards_optimality:
             distance = max(distance, errors.duality_gap / (SAFE_GAP * max(1.0, objective)))
             if self._unconstrained:  # a large objective loosens the test enough to stop on a plateau
                 distance = max(distance, optimality * sqrt(scale))
