@@ -213,6 +213,21 @@ def test_a_model_that_stays_undefined_is_an_evaluation_error():
     assert solution.status == Status.EVAL_ERR and solution.x == [1]
 
 
+def test_a_passing_failure_on_a_null_step_does_not_end_the_solve():
+    """The start is the solution, but with false multipliers, so the first step has no length."""
+    failures = iter([False, True])
+    problem = Problem(
+        lambda x: np.nan if next(failures, False) else x[0],
+        [1],
+        gradient=np.ones_like,
+        hessian=lambda x: np.zeros((1, 1)),
+        constraints=[LinearConstraints([[1.0]], 1, np.inf)],
+        multipliers0=[-5],
+    )
+    solution = solve(problem)
+    assert solution.status == 0 and solution.counts.minor_iterations == 2
+
+
 def test_impossible_tolerances_end_soon():
     solution = solve(hs71(), opttol=1e-30, feastol=1e-30)
     assert solution.status in (0, -100, -101, -102) and solution.counts.iterations < 30

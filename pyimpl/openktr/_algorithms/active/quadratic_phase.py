@@ -30,7 +30,7 @@ FRUITLESS_ROUNDS = 5
 BENT_TRIALS, BENT_SHORTENING = 6, 1 / 3
 TIE = 1e-9
 """Crossings this close together along a step are simultaneous."""
-LEAST_REACH = 0.1
+LEAST_REACH = 1e-4
 """A step that goes less of the way to its working set than this is left to the LP."""
 PENALTY_MARGIN, PENALTY_LEAP = 1.5, 100.0
 """The penalty rises to the first factor times the EQP's multipliers, if that is within the second of its value."""

@@ -55,10 +55,12 @@ class Stepper:
             if accepted:
                 self._lower_penalty()
                 return True
-            has_collapsed = state.radius <= max(RESOLUTION * largest(state.point.x), LEAST_RADIUS)
-            if trial.undefined >= PERSISTENT or (trial.undefined and has_collapsed):
+            if trial.undefined >= PERSISTENT:
                 raise state.model.undefined("At every trial point")
-            if has_collapsed or state.run.monitor.out_of_time():
+            if (
+                state.radius <= max(RESOLUTION * largest(state.point.x), LEAST_RADIUS)
+                or state.run.monitor.out_of_time()
+            ):
                 return False
 
     def _propose(self) -> Solve[bool]:

@@ -20,6 +20,7 @@ UNSEEN = 1e-10
 """A change in the merit function below this part of it may be lost in the errors of the user's functions."""
 VIOLATION_CAP = 1e3
 """The penalty function can be unbounded, so no iterate may be this many times less feasible than the first."""
+NULL_STEP = 1e-14
 LEAST_LP_RADIUS, GREATEST_RADIUS = 1e-8, 1e30
 
 
@@ -60,6 +61,8 @@ class Trial:
         """The LP's box follows the steps, so that near a solution it holds only the constraints that are active."""
         state, ratio = self._state, self.ratio
         _, _, length, largest = self.forecast
+        if self.undefined and length <= NULL_STEP * (1.0 + abs(state.point.x).max()):
+            return  # a shorter step cannot help, but the failure may pass
         if ratio >= GOOD:
             growth = FAST_GROWTH if abs(ratio - 1.0) <= EXACT else GROWTH
             state.radius = min(max(state.radius, growth * length), GREATEST_RADIUS)
