@@ -13,6 +13,7 @@ from scipy.optimize import linprog, rosen, rosen_der, rosen_hess
 
 import openktr
 from openktr import LinearConstraints, Problem, Quadratic, Status
+from openktr._algorithms.active import linear_phase
 
 
 def rosenbrock(x0, **changes):
@@ -133,6 +134,13 @@ def test_a_restart_from_a_nearby_solution_is_short_and_solves_no_lp(build):
     warm, programs = traced(build(0.02, **restart_from(solve(build(0.0)))), "lp")
     assert warm.status == 0 and warm.x == pytest.approx(cold.x, abs=1e-5)
     assert warm.counts.iterations <= 2 and programs == []
+
+
+def test_the_nodes_of_a_tree_share_one_lp(monkeypatch):
+    built, build = [], linear_phase.new_linear_program
+    monkeypatch.setattr(linear_phase, "new_linear_program", lambda options: built.append(0) or build(options))
+    solution = solve(random_qp(2, n=8, m=2, integers=[0, 1, 2, 3]), mip_method="BB", mip_rootalg="active")
+    assert solution.status == 0 and solution.nodes > 3 and len(built) == 1
 
 
 def test_a_restart_without_multipliers_is_short():
