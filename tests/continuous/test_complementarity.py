@@ -59,6 +59,18 @@ def test_no_derivatives_are_needed(algorithm):
     assert_solves_bard(solve(replace(bard(), objective=bard_objective), algorithm=algorithm), 1.0, 1e-5, (17, 25))
 
 
+def test_a_start_in_a_corner_is_moved_only_where_that_is_allowed_and_defined():
+    def first_point(**options):
+        seen = []
+        solve(one_pair([0, 0], x0=(0, 0), objective=lambda x: seen.append(x) or x.sum()), **options)
+        return seen[0].tolist()
+
+    assert first_point() == [0.1, 0.1]
+    assert first_point(bar_initpt="no") == first_point(algorithm="active") == [0, 0]
+    narrow = one_pair([0, 0], x0=(0, 0), objective=lambda x: x.sum() if x.max() < 0.05 else np.nan)
+    assert solve(narrow).status == 0
+
+
 def test_pairs_may_be_added_in_several_calls_in_either_mode(solver):
     sides = BARD_SIDES.tolist()
     model = quadratic(np.diag([2, 8, *[0] * 6]), [-10, 4, *[0] * 6], BARD_ROWS, c_lower=sides, c_upper=sides)

@@ -9,6 +9,7 @@ from openktr._kernel import Flags, Floats
 from openktr._model.problem import Problem
 from openktr._status import SolverError, Status
 
+WELL_INSIDE = 0.1
 NEAR_ZERO = 1e-3
 """A barrier method leaves a variable with a zero multiplier about this far from its bound."""
 
@@ -47,6 +48,14 @@ class Pairs:
         """Whether every pair is within the common tolerance, or a looser one of its own."""
         limits = tolerance if self._tolerances is None else np.maximum(tolerance, self._tolerances)
         return bool((np.minimum(x[self._first], x[self._second]) <= limits).all())
+
+    def off_the_corners(self, x: Floats) -> Floats:
+        """x, with both variables of a pair moved inside their bounds wherever both are at 0."""
+        undecided = np.maximum(x[self._first], x[self._second]) <= NEAR_ZERO
+        moved, members = x.copy(), np.concatenate((self._first[undecided], self._second[undecided]))
+        lower, upper = self.bounds()
+        moved[members] = lower[members] + np.minimum(WELL_INSIDE, 0.5 * (upper[members] - lower[members]))
+        return moved
 
     def nearest_branch(self, x: Floats) -> Flags:
         """The branch that fixes the smaller variable of each pair."""

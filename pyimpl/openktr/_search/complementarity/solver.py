@@ -16,8 +16,8 @@ from openktr._model.functions import Functions
 from openktr._model.job import Job
 from openktr._model.problem import Problem
 from openktr._model.result import Result, unevaluated
-from openktr._model.sparse import largest
-from openktr._options import Algorithm, MuRule, Options
+from openktr._model.sparse import equal, largest
+from openktr._options import Algorithm, Feasible, HonorBounds, InitialPoint, MuRule, Options
 from openktr._report.log import Log
 from openktr._search.complementarity.pairs import Pairs
 from openktr._search.complementarity.stages import Reformulation, Stages
@@ -69,11 +69,23 @@ class PenaltyMethod:
 
     def __init__(self, problem: Problem, pairs: Pairs, stages: Stages, options: Options) -> None:
         self._problem, self._pairs, self._stages, self._options = problem, pairs, stages, options
-        self._reach = inf
+        self._reach = self._violation_allowed = inf
         self._tried: set[bytes] = set()
         self._results: list[Result] = []
 
-    def solve(self, first: Start) -> Solve[Result]:
+    def solve(self, start: Start) -> Solve[Result]:
+        """From the corner of a pair, the first short steps would choose its branch by chance. So start inside."""
+        if _may_move(start, self._options) and not equal(x := self._pairs.off_the_corners(start.x), start.x):
+            # τ₁ at the user's own start is unknown, and may be as small as 1.
+            self._violation_allowed = max(self._options.feastol, self._options.feastol_abs)
+            try:
+                return (yield from self._raise_penalty(Start(x)))
+            except SolverError as error:
+                if error.status != Status.EVAL_ERR or self._stages.has_begun:
+                    raise
+        return (yield from self._raise_penalty(start))
+
+    def _raise_penalty(self, first: Start) -> Solve[Result]:
         pairs, stages = self._pairs, self._stages
         start, penalty, failures = first, FIRST_PENALTY, 0
         while penalty <= LAST_PENALTY and failures < MOST_FAILURES:
@@ -148,7 +160,8 @@ class PenaltyMethod:
 
     def _is_solution(self, result: Result) -> bool:
         is_stationary = result.optimality_error <= self._optimality_tolerance(result)
-        return result.status == Status.OPTIMAL and result.feasible and is_stationary
+        is_feasible = result.feasible and result.feasibility_error <= self._violation_allowed
+        return result.status == Status.OPTIMAL and is_feasible and is_stationary
 
     def _optimality_tolerance(self, result: Result) -> float:
         return max(self._options.opttol * result.optimality_scale, self._options.opttol_abs)
@@ -164,3 +177,11 @@ class PenaltyMethod:
         if Status.UNBOUNDED < best.status <= Status.INFEASIBLE:
             return best
         return replace(best, status=Status.INFEASIBLE, detail="The complementarity constraints could not be satisfied.")
+
+
+def _may_move(start: Start, options: Options) -> bool:
+    """Whether this is a cold start of a barrier method that is free to shift it."""
+    is_cold = not start.warm and start.multipliers is None
+    is_wanted_as_given = options.bar_initpt == InitialPoint.NO or options.honorbnds == HonorBounds.NO
+    is_plain_barrier = options.algorithm != Algorithm.ACTIVE and options.bar_feasible == Feasible.NO
+    return is_cold and is_plain_barrier and not is_wanted_as_given

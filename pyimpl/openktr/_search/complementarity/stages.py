@@ -51,6 +51,11 @@ class Stages:
         self.latest: Result | None = None
         self.was_cut_short = False
 
+    @property
+    def has_begun(self) -> bool:
+        """Whether any stage has had an iterate."""
+        return self._iteration >= 0
+
     def run(
         self,
         start: Start,
@@ -70,7 +75,7 @@ class Stages:
         if options.is_set("maxtime_cpu"):
             limits["maxtime_cpu"] = self._cpu_deadline - thread_time()
         # The local solver's choices are printed once, and its table never.
-        speaks = self._iteration < 0 or options.debug or options.maxcrossit
+        speaks = not self.has_begun or options.debug or options.maxcrossit
         log = self._log.at_level(min(self._log.level, 1) if speaks else 0)
         self._inner.functions.penalty, self.was_cut_short = penalty, False
         start = self._inner.functions.penalized_start(start)
@@ -129,7 +134,7 @@ class Stages:
             return None
         row, iterate = rows[-1], latest()
         rows.clear()
-        if self._iteration < 0:
+        if not self.has_begun:
             self._feasibility_scale = iterate.feasibility_scale
         elif row.number == 0:  # a later stage starts where the one before it ended
             return iterate
