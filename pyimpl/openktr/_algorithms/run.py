@@ -4,14 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from openktr._ingredients.hessians import Hessian
 from openktr._ingredients.monitor import Monitor
 from openktr._kernel import Floats
 from openktr._model.exchange import Solve
 from openktr._model.model import Model
+from openktr._model.point import Point
 from openktr._model.result import Counts
 from openktr._options import Options
 from openktr._report.log import Log
 from openktr._status import Status
+
+MOST_UNDEFINED_HESSIANS = 8
 
 
 class Start(NamedTuple):
@@ -32,6 +36,18 @@ class Run:
     monitor: Monitor
     log: Log
     counts: Counts
+    _undefined_hessians: int = 0
+
+    def update_hessian(self, hessian: Hessian, point: Point, y: Floats) -> Solve[None]:
+        """Move a Hessian model to the latest iterate. Where it alone is undefined, the last one serves for a while."""
+        if (yield from hessian.update(point, y)):
+            self._undefined_hessians = 0
+            return
+        self._undefined_hessians += 1
+        if self.monitor.iteration == 0:
+            raise self.model.undefined("At the start point")
+        if self._undefined_hessians >= MOST_UNDEFINED_HESSIANS:
+            raise self.model.undefined("At several iterates in a row")
 
 
 Method = Callable[[Run, Start], Solve[Status]]

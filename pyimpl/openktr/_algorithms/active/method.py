@@ -7,7 +7,7 @@ import numpy as np
 from openktr._algorithms.active.eqp import estimate_multipliers
 from openktr._algorithms.active.simplex import solve_by_simplex
 from openktr._algorithms.active.state import State
-from openktr._algorithms.active.step import PENALTY_MARGIN, PERSISTENT, Stepper
+from openktr._algorithms.active.step import PENALTY_MARGIN, Stepper
 from openktr._algorithms.active.working_set import census, complete_multipliers, guess_from_multipliers
 from openktr._algorithms.run import Run, Start
 from openktr._ingredients.termination import Grade
@@ -57,7 +57,7 @@ class ActiveSetMethod:
         self._stepper = Stepper(state, warm)
         self._multipliers = np.zeros(model.n + model.m)
         self._wants_simplex = problem.is_linear
-        self._small_steps = self._undefined_hessians = self._infeasible_steps = 0
+        self._small_steps = self._infeasible_steps = 0
         self._feasibility_slope = 0.0
         if multipliers is not None:
             self._multipliers[:] = state.working.multipliers[:] = multipliers
@@ -79,7 +79,9 @@ class ActiveSetMethod:
         if self._wants_simplex:
             self._wants_simplex = False
             return (yield from solve_by_simplex(self._state, self._warm))
-        yield from self._update_hessian()
+        state = self._state
+        state.trace.enter("Hessian")
+        yield from state.run.update_hessian(state.hessian, state.point, self._multipliers[state.model.n :])
         if not (yield from self._stepper.take()):
             return Status.TIME_LIMIT if self._monitor.out_of_time() else self._give_up()
         if (status := (yield from self.observe())) is not None:
@@ -109,19 +111,6 @@ class ActiveSetMethod:
         if error <= error_to_beat:
             self._multipliers = offer
         return min(error, error_to_beat)
-
-    def _update_hessian(self) -> Solve[None]:
-        """Where the Hessian alone is undefined, the last one serves for a few steps."""
-        state = self._state
-        state.trace.enter("Hessian")
-        if (yield from state.hessian.update(state.point, self._multipliers[state.model.n :])):
-            self._undefined_hessians = 0
-            return
-        self._undefined_hessians += 1
-        if self._monitor.iteration == 0:
-            raise state.model.undefined("At the start point")
-        if self._undefined_hessians >= PERSISTENT:
-            raise state.model.undefined("At several iterates in a row")
 
     def _is_stuck(self) -> bool:
         """Whether the steps have fallen below `xtol`, and insisting on feasibility cannot help."""

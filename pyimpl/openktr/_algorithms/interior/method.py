@@ -65,7 +65,7 @@ class InteriorMethod:
         self._barrier: Barrier
         self._direct: DirectStep | None = None
         self._trust_region: Step | None = None
-        self._small_steps = self._undefined_hessians = 0
+        self._small_steps = 0
         problem = model.problem
         has_objective = problem.objective_form != Form.LINEAR or largest(state.current.point.gradient) > 0.0
         self._zero_multipliers = None if has_objective else np.zeros(model.n + model.m)
@@ -86,7 +86,8 @@ class InteriorMethod:
             if status is not None:
                 return status
             if not self._is_square:  # its equations alone decide the Newton step
-                yield from self._update_hessian()
+                state.trace.enter("Hessian")
+                yield from state.run.update_hessian(self._hessian, state.current.point, state.current.y)
             barrier.update()
             if self._is_stuck():
                 return self._monitor.stalled()
@@ -128,19 +129,6 @@ class InteriorMethod:
         if self._direct is None or self._zero_multipliers is not None or not self._hessian.is_exact:
             return False
         return (yield from self._direct.leave_saddle())
-
-    def _update_hessian(self) -> Solve[None]:
-        """Where the Hessian alone is undefined, the last one serves for a few steps."""
-        state, at = self._state, self._state.current
-        state.trace.enter("Hessian")
-        if (yield from self._hessian.update(at.point, at.y)):
-            self._undefined_hessians = 0
-            return
-        self._undefined_hessians += 1
-        if self._monitor.iteration == 0:
-            raise state.model.undefined("At the start point")
-        if self._undefined_hessians >= PERSISTENT:
-            raise state.model.undefined("At several iterates in a row")
 
     def _is_stuck(self) -> bool:
         """Whether the steps have fallen below `xtol`, and neither a smaller μ nor restoration is to be tried."""
