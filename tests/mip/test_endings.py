@@ -233,3 +233,10 @@ def test_restart_forgets_the_search(solver):
     first, nodes = solver.solve(), solver.get_mip_num_nodes()
     assert solver.restart(None, None) == 0
     assert (solver.solve().requests, solver.get_mip_num_nodes()) == (first.requests, nodes)
+
+
+def test_loosely_solved_nodes_do_not_overstate_the_bound(run):
+    problem = knapsacks(10, curvature=1.0)
+    outcome = run(problem, mip_method="BB", opttol=0.1, mip_maxnodes=1, **NO_CUTS)
+    assert outcome.figures.bound <= run(problem, mip_method="BB", mip_maxnodes=1, **NO_CUTS).figures.bound
+    assert run(problem, mip_method="BB", opttol=0.1).objective == pytest.approx(problem.optimum)

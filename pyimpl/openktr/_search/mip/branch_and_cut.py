@@ -63,7 +63,8 @@ def branch_and_cut(
             if search.is_finished:
                 break
             limits.check_time()
-    search.job.counts.iterations += max(0, highs.getInfo().simplex_iteration_count)
+    if (info := highs.getInfo()).valid:
+        search.job.counts.iterations += max(0, info.simplex_iteration_count)
     search.report(NodeRow(), always=True)
 
 
@@ -89,11 +90,8 @@ def _run(highs: Any, report: Callable[[Report], bool]) -> None:
     status, info = highs.getModelStatus(), highs.getInfo()
     bound = info.mip_dual_bound if status in _WITH_BOUND else inf if status in _WITHOUT_SOLUTION else -inf
     has_solution = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
-    report(
-        Report(
-            info.mip_node_count, bound, np.array(highs.getSolution().col_value) if has_solution else None, thread_time()
-        )
-    )
+    solution = np.array(highs.getSolution().col_value) if has_solution else None
+    report(Report(info.mip_node_count, bound, solution, thread_time()))
 
 
 def _loaded(search: Search, program: Program, settings: dict[str, Any]) -> Any:

@@ -59,7 +59,7 @@ class Root:
             raise search.unbounded(outcome.result)
         yield from self._fall_back_on(outcome)
         if outcome.ending == Ending.SOLVED:
-            search.raise_bound(outcome.value)
+            search.raise_bound(outcome.bound)
             if search.options.mip_heuristic != MipHeuristic.NONE and search.best == inf:
                 yield from self._run_heuristic(outcome)
         return outcome

@@ -20,7 +20,7 @@ def strengthen(
     options, first_value = search.options, root.value
     covers, cover_count, implication_count = Covers(search.structure, options.mip_knapsack), 0, 0
     for _ in range(MOST_ROUNDS):
-        if root.ending != Ending.SOLVED or root.value >= search.cutoff:
+        if root.ending != Ending.SOLVED or root.bound >= search.cutoff:
             break
         found = covers.separate(root.x, box)
         implied = implied_cuts(search.structure, propagator, root.x, box) if options.mip_implications else []

@@ -41,11 +41,13 @@ class Outcome(NamedTuple):
     """The last point, if it was found by a local solve of the user's own problem."""
     start: Start | None = None
     """Where to begin a similar solve, for a solver that needs to be told."""
+    excess: float = 0.0
+    """How far above the minimum `value` may be, beyond the usual accuracy of a solve."""
 
     @property
     def bound(self) -> float:
         """What has been proved of the objective in the box."""
-        return self.value if self.ending in (Ending.SOLVED, Ending.INFEASIBLE) else -inf
+        return self.value - self.excess if self.ending in (Ending.SOLVED, Ending.INFEASIBLE) else -inf
 
 
 INFEASIBLE = Outcome(Ending.INFEASIBLE, inf)

@@ -8,6 +8,8 @@ import numpy as np
 
 from openktr._algorithms.local import given_start
 from openktr._algorithms.run import Start
+from openktr._ingredients.termination import SAFE_GAP
+from openktr._kernel import Floats, kernel
 from openktr._linalg.lp import Rows
 from openktr._model.exchange import Solve
 from openktr._model.functions import Functions
@@ -66,7 +68,7 @@ class NonlinearRelaxation:
             options = options.replace(maxit=min(options.maxit, usual + PATIENCE))
         outcome = yield from self._attempt(bounds, start or given_start(self._base), options)
         if outcome.ending == Ending.FAILED:
-            outcome = yield from self._retry(box)
+            outcome = yield from self._retry(box, seems_infeasible=self._subproblem.status == Status.INFEASIBLE)
         if self._options.ms_enable and not self._is_convex:
             outcome = yield from self._try_other_starts(bounds, outcome)
         return outcome
@@ -89,10 +91,21 @@ class NonlinearRelaxation:
         result = yield from self._subproblem.solve(start, options, bounds)
         ending = self._ending(result, bounds, is_last)
         value = inf if ending == Ending.INFEASIBLE else problem.sense * result.objective
-        reduced_costs = -problem.sense * result.multipliers[problem.m :] if self._is_convex else None
         own = result if problem is self._search.problem and isfinite(result.objective) else None
-        warm = Start(result.x, result.multipliers, warm=True) if ending == Ending.SOLVED else None
-        return Outcome(ending, value, result.x, result.multipliers, reduced_costs, own, warm)
+        if ending != Ending.SOLVED:
+            return Outcome(ending, value, result.x, result=own)
+        y, z = problem.sense * result.multipliers[: problem.m], problem.sense * result.multipliers[problem.m :]
+        gap = _products(result.constraints, y, problem.c_lower, problem.c_upper) + _products(result.x, z, *bounds)
+        return Outcome(
+            ending,
+            value,
+            result.x,
+            result.multipliers,
+            reduced_costs=-z if self._is_convex else None,
+            result=own,
+            start=Start(result.x, result.multipliers, warm=True),
+            excess=max(0.0, gap - SAFE_GAP * max(1.0, abs(value))),
+        )
 
     def _ending(self, result: Result, bounds: Box, is_last_attempt: bool) -> Ending:
         """A convex problem is infeasible only by proof; any other when a fresh start, too, ends locally infeasible."""
@@ -108,10 +121,12 @@ class NonlinearRelaxation:
             is_infeasible = is_last_attempt and result.status == Status.INFEASIBLE
         return Ending.INFEASIBLE if is_infeasible else Ending.FAILED
 
-    def _retry(self, box: Box) -> Solve[Outcome]:
-        """Solve afresh, without the pins, and by every method unless the user has named one."""
+    def _retry(self, box: Box, seems_infeasible: bool) -> Solve[Outcome]:
+        """Solve afresh and without the pins; after a breakdown, by every method unless the user has named one."""
         self._search.trace("Retrying from the start point")
-        options = self._options if self._keeps_algorithm else self._options.replace(algorithm=Algorithm.AUTO)
+        options = self._options
+        if not (self._keeps_algorithm or (seems_infeasible and not self._is_convex)):
+            options = options.replace(algorithm=Algorithm.AUTO)
         return self._attempt(self._bounds(box, pins=False), Start(given_start(self._base).x), options, True)
 
     def _try_other_starts(self, bounds: Box, best: Outcome) -> Solve[Outcome]:
@@ -124,3 +139,14 @@ class NonlinearRelaxation:
             outcome = yield from self._attempt(bounds, starts.point(number), options, True)
             best = min(best, outcome, key=lambda each: (PREFERENCE.index(each.ending), each.value))
         return best
+
+
+@kernel
+def _products(levels: Floats, multipliers: Floats, lower: Floats, upper: Floats) -> float:
+    """The share of some bounded quantities in the duality gap."""
+    total = 0.0
+    for k in range(len(levels)):
+        slack = upper[k] - levels[k] if multipliers[k] > 0.0 else levels[k] - lower[k]
+        if 0.0 < slack < inf:
+            total += abs(multipliers[k]) * slack
+    return total

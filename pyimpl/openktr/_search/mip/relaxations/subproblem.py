@@ -35,6 +35,8 @@ class Subproblem:
     def __init__(self, search: Search, problem: Problem, functions: Functions) -> None:
         self._search, self.problem = search, problem
         self._solver = continuous_solver(replace(search.job, history=None, notices=frozenset()), problem, functions)
+        self.status = Status.OPTIMAL
+        """That of the latest solve."""
         self.longest_success = 0
         """The most iterations that a solve which succeeded has needed."""
         is_logged = search.options.mip_outsub != MipSubproblemOutput.NONE
@@ -51,7 +53,7 @@ class Subproblem:
             print_problem(self._log, replace(self.problem, x_lower=box.lower, x_upper=box.upper), options)
         before = search.job.counts.iterations
         result = yield from self._solver.solve(self._fitted(start, box), options, self._log, box)
-        iterations = search.job.counts.iterations - before
+        self.status, iterations = result.status, search.job.counts.iterations - before
         if result.status == Status.OPTIMAL:
             self.longest_success = max(self.longest_success, iterations)
         if self._log.level:

@@ -130,7 +130,7 @@ class Tree:
 
     def _split(self, node: Node, box: Box, outcome: Outcome, candidates: Ints) -> Solve[None]:
         if outcome.reduced_costs is not None and self._search.best < inf:
-            room = self._search.best - self._structure.step - outcome.value
+            room = self._search.best - self._structure.step - outcome.bound
             room = COST_MARGIN * max(room, 0.0) + VALUE_MARGIN * max(1.0, abs(outcome.value))
             _fix_by_reduced_costs(self._integers, outcome.x, outcome.reduced_costs, room, box)
         branches = yield from self._brancher.split(box, outcome, candidates, node.depth)
