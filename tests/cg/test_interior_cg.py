@@ -80,6 +80,20 @@ def test_products_that_keep_failing_are_an_evaluation_error(solver, good_product
     assert "Hessian-vector product" in solver.log
 
 
+def test_an_iterate_without_products_is_left_by_steepest_descent(solver):
+    (model, optimum), iterates = known_optimum(0, inequalities=0), []
+
+    def serve(request, buffers):
+        if request == RC.EVALGA:
+            iterates.append(buffers.x.copy())
+        return RC.EVAL_ERR if request == RC.EVALHV and len(iterates) % 3 == 0 else solver.serve(request, buffers)
+
+    solver.set(algorithm="cg", hessopt="product")
+    solution = solver.solve(model, serve=serve)
+    assert solution.status == 0
+    assert solution.x == pytest.approx(optimum, abs=1e-4)
+
+
 def test_negative_curvature_leads_away_from_a_saddle():
     model = quadratic([[1, 0], [0, -1]], [0, 0], x_lower=[-1, -1], x_upper=[1, 1], start=[0.5, 0.01])
     assert solve(model).solution.x == pytest.approx([0, 1], abs=1e-5)

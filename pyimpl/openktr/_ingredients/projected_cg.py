@@ -64,13 +64,12 @@ class ProjectedCg:
         """Those of the latest solve."""
 
     def solve(self, multiply: Multiply, gradient: Floats, radius: float) -> Solve[Ending]:
-        """Improve `vectors.step`, which holds v on entry."""
+        """Improve `vectors.step`, which holds v on entry. Without products, it takes a step of steepest descent."""
         vectors, projector, weights = self.vectors, self._projector, self._projector.space.weights
         self.iterations = 0
         vectors.step_product[:] = vectors.direction[:] = 0.0
         if dot(vectors.step, vectors.step) > 0.0 and not (yield from multiply(vectors.step, vectors.step_product)):
             vectors.step_product[:] = 0.0
-            return Ending.UNDEFINED
         residual = np.add(gradient, vectors.step_product, out=vectors.residual)
         projector.project(residual, residual)
         residual *= weights  # the gradient may be large in the range of Aᵀ, and one projection leaves some of that
@@ -81,7 +80,7 @@ class ProjectedCg:
             if self.iterations >= self._limit or (self.iterations % CLOCK_INTERVAL == 1 and self._out_of_time()):
                 return Ending.LIMIT
             if not (yield from multiply(vectors.direction, vectors.product)):
-                if not self.iterations:  # the first direction is steepest descent, which needs no curvature
+                if not self.iterations:
                     vectors.product[:] = 0.0
                     _advance(weights, vectors, squares, radius)
                 return Ending.UNDEFINED

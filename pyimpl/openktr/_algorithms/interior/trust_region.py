@@ -59,7 +59,9 @@ class TrustRegionStep:
         """Shrink the region until its step is accepted."""
         model, merit, monitor = self._model, self._merit, self._state.run.monitor
         for count in range(MOST_TRIALS):
-            ending = yield from self._compose()
+            ending = yield from model.compose(self.radius)
+            if count == 0:
+                self._note_products(ending)
             length, dual_length, predicted = yield from self._fit(ending)
             norm = length * model.norm(model.direction.w)
             merit.expect(predicted)
@@ -77,14 +79,10 @@ class TrustRegionStep:
                 raise SolverError(Status.TIME_LIMIT)
         return False
 
-    def _compose(self) -> Solve[Ending]:
-        """The step for the present radius. Where a product fails, what CG had reached before it will do."""
-        model = self._model
-        ending = yield from model.compose(self.radius)
+    def _note_products(self, ending: Ending) -> None:
         self._undefined_products = self._undefined_products + 1 if ending == Ending.UNDEFINED else 0
         if self._undefined_products >= MOST_UNDEFINED:
-            raise self._state.model.undefined("In several steps in a row")
-        return ending
+            raise self._state.model.undefined("At several iterates in a row")
 
     def _fit(self, ending: Ending) -> Solve[Fit]:
         """A step that a bound blocks is shortened as a whole, unless an amended one promises more."""
