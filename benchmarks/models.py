@@ -57,7 +57,8 @@ def soap_film(size: int) -> Formulas:
 
     def area(corners: Indices, x: Point) -> Jet:
         corner = x[corners[:-1, :-1]]
-        return ((x[corners[1:, :-1]] - corner) ** 2 + (x[corners[:-1, 1:]] - corner) ** 2 + cell) ** 0.5
+        squares: Jet = (x[corners[1:, :-1]] - corner) ** 2 + (x[corners[:-1, 1:]] - corner) ** 2 + cell
+        return squares**0.5
 
     model.minimize(partial(area, height))
     model.minimize(partial(area, height[::-1, ::-1]))

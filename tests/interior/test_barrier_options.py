@@ -89,6 +89,12 @@ def test_feasible_mode_never_accepts_a_violated_inequality(algorithm, mode):
     assert (points**2).sum(axis=1).max() < 1.0
 
 
+def test_feasible_mode_keeps_an_inequality_that_the_push_from_a_bound_would_break():
+    rows = openktr.LinearConstraints([[1, 1]], upper=0.005)
+    _, points = iterates(rosenbrock((0.0, 0.0), lower=0.0, constraints=[rows]), bar_feasible="stay")
+    assert points.sum(axis=1).max() < 0.005
+
+
 def test_feasible_mode_waits_for_bar_feasmodetol():
     for options in ({}, {"bar_feasible": "stay", "bar_feasmodetol": 2.0}):
         _, points = iterates(linear_over_a_disc([0.5, -0.8]), **options)

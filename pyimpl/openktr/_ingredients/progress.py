@@ -8,6 +8,8 @@ CLOSER = 0.9
 """An iterate is closer when its distance from the tolerances is below this part of the best so far."""
 ELSEWHERE, LOWER, SAME = 1e-3, 1e-6, 1e-11
 """The relative changes at which the objective counts as far lower, as lower, and as not having moved."""
+WORTH_LEAVING = 1e-5
+"""What counts as lower once the termination test has been passed."""
 PATIENCE = {Grade.POLISHED: 20, Grade.OPTIMAL: 6, Grade.NEARLY_OPTIMAL: 25, Grade.FEASIBLE: 400, Grade.INFEASIBLE: 400}
 """How many idle iterations end the solve, by the grade of its best point."""
 ACCURATE, ACCURATE_PATIENCE = 1e-9, 10
@@ -39,7 +41,7 @@ class Progress:
         if (verdict.grade, verdict.distance / CLOSER) < self._closest:
             self._closest, self._lowest, self.idle, self._frozen = verdict, objective, 0, 0
             self._closest_objective = objective
-        elif objective < self._lowest - LOWER * size:
+        elif objective < self._lowest - (WORTH_LEAVING if self._closest.grade <= Grade.OPTIMAL else LOWER) * size:
             self._lowest, self.idle, self._frozen = objective, 0, 0
         else:
             moved = abs(objective - self._last_objective) > SAME * size

@@ -8,7 +8,7 @@ from collections import deque
 from math import inf, sqrt
 
 from openktr._algorithms.interior.state import State
-from openktr._ingredients.termination import SAFE_GAP
+from openktr._ingredients.termination import SAFE_GAP, Grade
 from openktr._options import MuRule
 
 SOLVED = 10.0
@@ -52,7 +52,7 @@ class Barrier:
         if self.is_free:
             if not self._progressed():
                 self.hold()
-        elif not self._solved():
+        elif not (self._solved() or self._is_polishing()):
             if self._may_rise:
                 state.mu = max(state.mu, min(LEAST_HELD_FRACTION * state.residuals.mean_product, self._greatest))
         elif self.rule != MuRule.MONOTONE and self._progressed():
@@ -67,7 +67,7 @@ class Barrier:
         if not self._linear:
             mean, error = state.residuals.mean_product, self._error()
             mu = max(mu, min(LAG * min(1.0, error * sqrt(error)), 0.1 * mean))
-            if self.is_cautious:
+            if self.is_cautious and not self._is_polishing():
                 mu = max(mu, DECREASE * min(mean, state.mu), min(state.mu, error / SOLVED, 1.0))
         state.mu = max(self.least, min(mu, self._greatest))
 
@@ -102,6 +102,10 @@ class Barrier:
         residuals = self._state.residuals
         scale = max(1.0, residuals.mean_multiplier / LARGE_MULTIPLIERS)
         return max(residuals.primal, residuals.dual / scale, centrality / scale)
+
+    def _is_polishing(self) -> bool:
+        """Whether the iterate passes the termination test, so that only the duality gap is left to close."""
+        return self._state.run.monitor.latest.verdict.grade <= Grade.OPTIMAL
 
     def _solved(self) -> bool:
         mu, residuals = self._state.mu, self._state.residuals

@@ -173,10 +173,14 @@ def assess(bounds: Bounds, at: Iterate, stay_feasible: bool) -> Values:
 
 
 @kernel
-def move_dual(at: Iterate, direction: Direction, y_length: float, z_length: float, mu: float, to: Iterate) -> None:
-    """Step the multipliers of `to`, whose gaps are already in place."""
+def move_dual(bounds: Bounds, at: Iterate, direction: Direction, lengths: tuple[float, float], mu: float, to: Iterate) -> None:
+    """Step the multipliers of `to`, whose gaps are already in place, by the lengths for y and for z.
+
+    An inequality's y must balance the z of its slack, so it moves as far as that does.
+    """
+    n, (y_length, z_length) = len(at.point.x), lengths
     for i in range(len(at.y)):
-        to.y[i] = at.y[i] + y_length * direction.y[i]
+        to.y[i] = at.y[i] + (y_length if bounds.fixed[n + i] else z_length) * direction.y[i]
     for k in range(len(at.z)):
         central = mu / to.gap[k]
         to.z[k] = min(max(at.z[k] + z_length * direction.z[k], central / DUAL_SPREAD), central * DUAL_SPREAD)

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from openktr._algorithms.interior.iterate import Bounds, Iterate
+from openktr._algorithms.interior.iterate import Bounds, Iterate, inequality_margin
 from openktr._algorithms.interior.newton import NO_HESSIAN, NewtonSystem
 from openktr._algorithms.interior.state import State
 from openktr._algorithms.run import Run, Start
@@ -13,7 +13,7 @@ from openktr._model.exchange import Solve
 from openktr._model.model import Frame
 from openktr._model.point import Point
 from openktr._model.sparse import equal, largest
-from openktr._options import HonorBounds, InitialPoint
+from openktr._options import Feasible, HonorBounds, InitialPoint
 from openktr._status import SolverError, Status
 
 PUSH, SLACK_PUSH, WARM_PUSH = 1e-2, 1e-1, 1e-4
@@ -55,13 +55,26 @@ def first_state(run: Run, start: Start) -> Solve[State]:
 
 
 def interior_point(run: Run, start: Start) -> Solve[Point]:
-    """Evaluate the start point, pushed inside its bounds; less far, where that is undefined."""
-    model, point, x = run.model, run.model.new_point(), start.x
+    """Evaluate the start point, pushed inside its bounds; less far, where that spoils it."""
+    model, options, point, x = run.model, run.options, run.model.new_point(), start.x
     push = WARM_PUSH if start.warm else PUSH
-    _push_inside(model.frame, 0, x, LEAST_PUSH if run.options.bar_initpt == InitialPoint.NO else push, point.x)
+    _push_inside(model.frame, 0, x, LEAST_PUSH if options.bar_initpt == InitialPoint.NO else push, point.x)
     if equal(point.x, x):
         yield from model.start(point)
         return point
+    point = yield from _pushed(run, x, push)
+    if options.bar_feasible in (Feasible.STAY, Feasible.GET_STAY):
+        nearer = point
+        while inequality_margin(model.frame, nearer) < options.bar_feasmodetol:
+            if (push := RETREAT * push) < LEAST_PUSH:
+                return point  # the push is not what breaks the inequalities
+            nearer = yield from _pushed(run, x, push)
+        return nearer
+    return point
+
+
+def _pushed(run: Run, x: Floats, push: float) -> Solve[Point]:
+    model, point = run.model, run.model.new_point()
     while True:
         _push_inside(model.frame, 0, x, push, point.x)
         try:

@@ -70,7 +70,7 @@ class State:
         if not (yield from self.model.gradients(self.trial.point)):
             self.undefined_trials += 1
             return False
-        kernels.move_dual(self.current, direction, y_length, z_length, self.mu, self.trial)
+        kernels.move_dual(self.bounds, self.current, direction, (y_length, z_length), self.mu, self.trial)
         self.current, self.trial, self.values = self.trial, self.current, values
         self.undefined_trials = 0
         if self._wants_to_stay:
