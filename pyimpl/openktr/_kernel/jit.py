@@ -29,6 +29,8 @@ LEAVES: dict[Any, tuple[str, Any]] = {
     type(None): ("", types.none),
 }
 """For each annotation, its letter in the layouts that `runtime.c` reads, and its Numba type."""
+RUNTIME = {"NRT_MemInfo_alloc_aligned", "NRT_MemInfo_new_varsize_dtor", "NRT_MemInfo_call_dtor"}
+"""The functions of Numba's runtime that `runtime.c` provides."""
 
 
 @dataclass
@@ -66,6 +68,9 @@ class Kernel:
         passes.add_global_dead_code_eliminate_pass()
         passes.add_dead_arg_elimination_pass()
         passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+        needs = {value.name for value in module.functions if value.is_declaration}
+        if missing := {name for name in needs if name.startswith(("numba_", "NRT_"))} - RUNTIME:
+            raise NotImplementedError(f"{self.name} needs {missing} of Numba's runtime; write that operation as a loop")
         return bytes(machine.emit_object(module))
 
 
@@ -103,7 +108,8 @@ def _numba_type(annotation: Any) -> Any:
     if annotation in LEAVES:
         return LEAVES[annotation][1]
     members = [_numba_type(member) for member in _members(annotation)]
-    return types.BaseTuple.from_types(members, None if get_origin(annotation) is tuple else annotation)
+    bundle_class = None if get_origin(annotation) is tuple else annotation
+    return types.BaseTuple.from_types(members, bundle_class)  # type: ignore[no-untyped-call]
 
 
 def _ingredients(value: Any, seen: set[int]) -> Iterator[str]:

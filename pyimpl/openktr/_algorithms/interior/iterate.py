@@ -173,7 +173,9 @@ def assess(bounds: Bounds, at: Iterate, stay_feasible: bool) -> Values:
 
 
 @kernel
-def move_dual(bounds: Bounds, at: Iterate, direction: Direction, lengths: tuple[float, float], mu: float, to: Iterate) -> None:
+def move_dual(
+    bounds: Bounds, at: Iterate, direction: Direction, lengths: tuple[float, float], mu: float, to: Iterate
+) -> None:
     """Step the multipliers of `to`, whose gaps are already in place, by the lengths for y and for z.
 
     An inequality's y must balance the z of its slack, so it moves as far as that does.
