@@ -59,3 +59,13 @@ def test_random_options(run, seed, linear):
 def test_default_options(run, seed, linear):
     problem = random_problem(10_000 + seed, linear)
     check(problem, run(problem))
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_outer_approximation(run, monkeypatch, seed):
+    """The library runs in this interpreter, so its trial of the hybrid tree can be cut to the root."""
+    monkeypatch.setattr("openktr._search.mip.methods.TRIAL_NODES", 0)
+    problem = random_problem(20_000 + seed)
+    outcome = run(problem, hessopt="bfgs")
+    check(problem, outcome)
+    assert "master problem 1" in outcome.log or outcome.figures.nodes == 1
