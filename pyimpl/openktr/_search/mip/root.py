@@ -16,7 +16,7 @@ from openktr._search.mip.relaxations.nonlinear import NonlinearRelaxation
 from openktr._search.mip.search import Search
 from openktr._search.mip.structure import is_linear
 
-COMPLETION_TOLERANCE = 1e-8
+COMPLETION_TOLERANCE = 1e-9
 """The default `opttol` of a completion, whose error must be small beside the gap tolerance."""
 
 
