@@ -54,7 +54,8 @@ def test_signals_and_the_environment(host, environment):
     assert dict(line.split("=") for line in output.split()) == environment
 
 
-def test_fork_while_another_thread_solves(host):
+@pytest.mark.parametrize("attempt", range(6))  # each fork meets the other thread at a different moment
+def test_fork_while_another_thread_solves(host, attempt):
     host("forking")
 
 
