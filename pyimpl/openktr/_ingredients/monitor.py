@@ -8,6 +8,8 @@ import numpy as np
 
 from openktr._ingredients.progress import Progress
 from openktr._ingredients.termination import (
+    INFEASIBLE,
+    POLISHED,
     ROUNDING_LEVEL,
     SAFE_GAP,
     UNKNOWN,
@@ -17,7 +19,7 @@ from openktr._ingredients.termination import (
     measure_errors,
     measure_step,
 )
-from openktr._kernel import Floats
+from openktr._kernel import Floats, kernel
 from openktr._model.exchange import Request, Solve
 from openktr._model.job import Job
 from openktr._model.model import Model
@@ -41,8 +43,7 @@ class Record:
         self.verdict = UNKNOWN
 
     def assign(self, other: "Record") -> None:
-        self.point.assign(other.point)
-        self.multipliers[:] = other.multipliers
+        _copy_iterate(other.point.storage, other.multipliers, self.point.storage, self.multipliers)
         self.verdict = other.verdict
 
 
@@ -67,6 +68,8 @@ class Monitor:
         self.test: TerminationTest
         self.latest, self.best = Record(model), Record(model)
         self.iteration = -1
+        self._objective = inf
+        """Of the latest iterate, in the user's units, with the sign that is minimised."""
         self.progress = Progress()
         self.step_is_small = False
         """Whether the latest step changed no variable by more than `xtol`."""
@@ -75,7 +78,7 @@ class Monitor:
     def feasible(self) -> bool:
         """Whether the latest iterate is feasible."""
         verdict = self.latest.verdict
-        return verdict.grade != Grade.INFEASIBLE and verdict.errors.feasibility <= self.test.feasibility_tolerance
+        return verdict.grade != INFEASIBLE and verdict.errors.feasibility <= self.test.feasibility_tolerance
 
     @property
     def optimality_tolerance(self) -> float:
@@ -120,7 +123,7 @@ class Monitor:
 
     def stalled(self) -> Status:
         """The status for a method that can go no further."""
-        if self.best.verdict.grade == Grade.INFEASIBLE:
+        if self.best.verdict.grade == INFEASIBLE:
             return Status.INFEAS_XTOL if self.step_is_small else Status.INFEAS_NO_IMPROVE
         return Status.FEAS_XTOL if self.step_is_small else Status.FEAS_NO_IMPROVE
 
@@ -159,7 +162,7 @@ class Monitor:
             errors.optimality,
             self.test.feasibility_scale,
             scale,
-            feasible=grade != Grade.INFEASIBLE,
+            feasible=grade != INFEASIBLE,
         )
 
     def current(self) -> Result:
@@ -170,8 +173,7 @@ class Monitor:
         """Judge and copy the new iterate, and return the length of the step to it."""
         latest, best, model = self.latest, self.best, self._model
         step_norm, change = measure_step(latest.point.x, point.x)
-        latest.point.assign(point)
-        latest.multipliers[:] = multipliers
+        _copy_iterate(point.storage, multipliers, latest.point.storage, latest.multipliers)
         errors = measure_errors(model.frame, point, latest.multipliers, self._residual)
         if self.iteration < 0:
             self.test = TerminationTest(model, self._options, errors, equal(point.x, self._x_start))
@@ -180,15 +182,17 @@ class Monitor:
             self.job.counts.iterations += 1
         self.iteration += 1
         verdict = latest.verdict = self.test.judge(point, errors)
-        if self._is_best(verdict, point.objective):
+        objective = point.objective
+        if self._is_best(verdict, objective):
             best.assign(latest)
-        self.progress.note(verdict, point.objective / abs(model.frame.objective_scale))
+        self._objective = objective / abs(model.frame.objective_scale)
+        self.progress.note(verdict, self._objective)
         return step_norm
 
     def _is_best(self, verdict: Verdict, objective: float) -> bool:
         """Of two solutions the lower is the better; otherwise the verdict decides."""
         best = self.best
-        if verdict.grade == best.verdict.grade == Grade.POLISHED:
+        if verdict.grade == best.verdict.grade == POLISHED:
             margin = SAFE_GAP * max(abs(self._model.frame.objective_scale), abs(objective))
             if abs(objective - best.point.objective) > 2.0 * margin:
                 return objective < best.point.objective
@@ -214,15 +218,23 @@ class Monitor:
 
     def _ending(self) -> Status | None:
         verdict, point = self.latest.verdict, self.latest.point
-        if point.objective < -self._options.objrange * abs(self._model.frame.objective_scale):
+        if self._objective < -self._options.objrange:
             # So far out, rounding alone violates a linear constraint.
             rounding = ROUNDING_LEVEL * largest(point.x) if self._model.problem.has_linear_constraints else 0.0
-            if verdict.grade != Grade.INFEASIBLE or verdict.errors.feasibility <= rounding:
+            if verdict.grade != INFEASIBLE or verdict.errors.feasibility <= rounding:
                 return Status.UNBOUNDED
-        elif verdict.grade == Grade.POLISHED:
+        elif verdict.grade == POLISHED:
             return Status.OPTIMAL
         if self.progress.has_ended(self.best.verdict):
             return self.stalled()
         if self.iteration >= self._iteration_limit:
             return Status.ITER_LIMIT
         return Status.TIME_LIMIT if self.out_of_time() else None
+
+
+@kernel
+def _copy_iterate(point: Floats, multipliers: Floats, point_copy: Floats, multipliers_copy: Floats) -> None:
+    for k in range(len(point)):
+        point_copy[k] = point[k]
+    for k in range(len(multipliers)):
+        multipliers_copy[k] = multipliers[k]

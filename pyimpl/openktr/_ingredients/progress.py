@@ -2,7 +2,7 @@
 
 from math import inf
 
-from openktr._ingredients.termination import UNKNOWN, Grade, Verdict
+from openktr._ingredients.termination import OPTIMAL, UNKNOWN, Grade, Verdict
 
 CLOSER = 0.9
 """An iterate is closer when its distance from the tolerances is below this part of the best so far."""
@@ -12,6 +12,7 @@ WORTH_LEAVING = 1e-5
 """What counts as lower once the termination test has been passed."""
 PATIENCE = {Grade.POLISHED: 20, Grade.OPTIMAL: 6, Grade.NEARLY_OPTIMAL: 25, Grade.FEASIBLE: 400, Grade.INFEASIBLE: 400}
 """How many idle iterations end the solve, by the grade of its best point."""
+LEAST_PATIENCE = min(PATIENCE.values())
 ACCURATE, ACCURATE_PATIENCE = 1e-9, 10
 """The same for a point with relative errors this small, which still misses the user's tolerances."""
 FROZEN_PATIENCE = 40
@@ -37,20 +38,17 @@ class Progress:
 
     def note(self, verdict: Verdict, objective: float) -> None:
         """Take in an iterate. `objective` is in the user's units, with the sign that is minimised."""
-        size, violation = max(1.0, abs(objective)), verdict.errors.feasibility
         if (verdict.grade, verdict.distance / CLOSER) < self._closest:
-            self._closest, self._lowest, self.idle, self._frozen = verdict, objective, 0, 0
-            self._closest_objective = objective
-        elif objective < self._lowest - (WORTH_LEAVING if self._closest.grade <= Grade.OPTIMAL else LOWER) * size:
+            self._closest, self._closest_objective = verdict, objective
+            self._lowest, self.idle, self._frozen = objective, 0, 0
+        elif self._is_lower(objective):
             self._lowest, self.idle, self._frozen = objective, 0, 0
         else:
-            moved = abs(objective - self._last_objective) > SAME * size
-            moved = moved or abs(violation - self._last.errors.feasibility) > LOWER * violation + SAME
-            self.idle, self._frozen = self.idle + 1, 0 if moved else self._frozen + 1
+            self.idle, self._frozen = self.idle + 1, 0 if self._has_moved(verdict, objective) else self._frozen + 1
         self._last, self._last_objective = verdict, objective
 
     def has_ended(self, best: Verdict) -> bool:
-        if not self.idle:
+        if self.idle < LEAST_PATIENCE:
             return False
         # A best point with a much higher objective is not the one that the iterates are heading for.
         has_left = self._last_objective < self._closest_objective - ELSEWHERE * max(1.0, abs(self._last_objective))
@@ -60,6 +58,17 @@ class Progress:
             ACCURATE_PATIENCE if is_accurate(best) else inf,
         )
         return self.idle >= patience or self._frozen >= FROZEN_PATIENCE
+
+    def _is_lower(self, objective: float) -> bool:
+        margin = WORTH_LEAVING if self._closest.grade <= OPTIMAL else LOWER
+        return objective < self._lowest - margin * max(1.0, abs(objective))
+
+    def _has_moved(self, verdict: Verdict, objective: float) -> bool:
+        violation = verdict.errors.feasibility
+        return (
+            abs(objective - self._last_objective) > SAME * max(1.0, abs(objective))
+            or abs(violation - self._last.errors.feasibility) > LOWER * violation + SAME
+        )
 
 
 def is_accurate(verdict: Verdict) -> bool:

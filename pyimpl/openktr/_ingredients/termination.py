@@ -20,7 +20,7 @@ SAFE_GAP = 1e-6
 """The relative duality gap aimed for."""
 ROUNDING_LEVEL = 1e-10
 """A relative error that counts as feasible when the tolerance is smaller still and progress has ended."""
-TINY, INFINITE = 1e-300, 1e20
+TINY, INFINITE, NO_RATIO = 1e-300, 1e20, -1.0
 
 
 class Errors(NamedTuple):
@@ -57,57 +57,97 @@ class Verdict(NamedTuple):
     optimality_scale: float
 
 
+GRADES = POLISHED, OPTIMAL, NEARLY_OPTIMAL, FEASIBLE, INFEASIBLE = tuple(Grade)
 UNKNOWN = Verdict(Grade.INFEASIBLE, inf, Errors(inf, inf, inf, inf, inf), 1.0)
+
+
+class Demands(NamedTuple):
+    """What the options and the start point make of the test."""
+
+    feasibility: float
+    """The right-hand side of (6.29)."""
+    feasibility_aim: float
+    opttol: float
+    opttol_abs: float
+    start_gradient: float
+    unconstrained: bool
+    guards_feasibility: bool
+    guards_optimality: bool
 
 
 class TerminationTest:
     """The test, with the scale factors that the start point gives it."""
 
     def __init__(self, model: Model, options: Options, start: Errors, start_is_users: bool) -> None:
-        problem = model.problem
-        self._model, self._options = model, options
+        self._model = model
         self.feasibility_scale = max(1.0, start.feasibility)  # τ₁, (6.26)
         self.feasibility_tolerance = max(self.feasibility_scale * options.feastol, options.feastol_abs, TINY)
-        self._start_gradient = start.gradient_norm
-        self._unconstrained = problem.m == 0 and model.lower.max() == -inf and model.upper.min() == inf
-        self._guards_feasibility = max(options.feastol, options.feastol_abs) <= DEFAULT_TOLERANCE
-        self._guards_optimality = max(options.opttol, options.opttol_abs) <= DEFAULT_TOLERANCE
-        self._feasibility_aim = self.feasibility_tolerance
-        if not start_is_users:  # τ₁ at the user's own start point is unknown, and may be as small as 1
-            self._feasibility_aim = max(options.feastol, options.feastol_abs, TINY)
-        if self._guards_feasibility:
-            self._feasibility_aim = min(self._feasibility_aim, SAFE_VIOLATION)
+        unscaled = max(options.feastol, options.feastol_abs, TINY)
+        # If the start was moved, τ₁ at the user's own point is unknown, and may be as small as 1.
+        aim = self.feasibility_tolerance if start_is_users else unscaled
+        guards_feasibility = unscaled <= DEFAULT_TOLERANCE
+        self._demands = Demands(
+            self.feasibility_tolerance,
+            min(aim, SAFE_VIOLATION) if guards_feasibility else aim,
+            options.opttol,
+            options.opttol_abs,
+            start.gradient_norm,
+            _is_unconstrained(model.frame),
+            guards_feasibility,
+            max(options.opttol, options.opttol_abs) <= DEFAULT_TOLERANCE,
+        )
 
     def optimality_tolerance(self, scale: float) -> float:
         """The right-hand side of (6.30)."""
-        return max(scale * self._options.opttol, self._options.opttol_abs, TINY)
+        return _optimality_tolerance(self._demands, scale)
 
     def judge(self, point: Point, errors: Errors) -> Verdict:
         """Grade a point."""
-        objective = abs(point.objective / self._model.frame.objective_scale)
-        scale = max(1.0, min(objective, self._start_gradient) if self._unconstrained else errors.gradient_norm)  # τ₂
-        optimality = errors.optimality / self.optimality_tolerance(scale)
-        feasibility = errors.feasibility / self.feasibility_tolerance
-        distance = max(optimality, errors.feasibility / self._feasibility_aim)
+        frame, own_ratio = self._model.frame, NO_RATIO
         if (tolerances := self._model.problem.feasibility_tolerances) is not None:
-            frame, common = self._model.frame, self.feasibility_tolerance
-            feasibility = _violation_ratio(frame, point, tolerances, common)
-            distance = max(optimality, feasibility)
-        elif self._guards_feasibility and errors.relative_violation > SAFE_VIOLATION:
-            feasibility = max(feasibility, NEARLY * errors.relative_violation / SAFE_VIOLATION)
-        if self._guards_optimality:
-            distance = max(distance, errors.duality_gap / (SAFE_GAP * max(1.0, objective)))
-            if self._unconstrained:  # a large objective loosens the test enough to stop on a plateau
-                distance = max(distance, optimality * sqrt(scale))
-        if feasibility <= 1.0 and optimality <= 1.0:
-            grade = Grade.POLISHED if distance <= 1.0 else Grade.OPTIMAL
-        elif feasibility <= NEARLY and optimality <= NEARLY:
-            grade = Grade.NEARLY_OPTIMAL
-        elif feasibility <= 1.0 or errors.relative_violation <= ROUNDING_LEVEL:
-            grade = Grade.FEASIBLE
-        else:
-            grade, distance = Grade.INFEASIBLE, errors.feasibility / self._feasibility_aim
-        return Verdict(grade, distance, errors, scale)
+            own_ratio = _violation_ratio(frame, point, tolerances, self.feasibility_tolerance)
+        grade, distance, scale = _grade(self._demands, errors, point.f, frame.objective_scale, own_ratio)
+        return Verdict(GRADES[grade], distance, errors, scale)
+
+
+@kernel
+def _optimality_tolerance(demands: Demands, scale: float) -> float:
+    return max(scale * demands.opttol, demands.opttol_abs, TINY)
+
+
+@kernel
+def _grade(
+    demands: Demands, errors: Errors, f: Floats, objective_scale: float, own_ratio: float
+) -> tuple[int, float, float]:
+    """The grade, the distance and τ₂. `own_ratio` is that of the violations to the user's tolerances for each."""
+    objective = abs(f[0] / objective_scale)
+    scale = max(1.0, min(objective, demands.start_gradient) if demands.unconstrained else errors.gradient_norm)
+    optimality = errors.optimality / _optimality_tolerance(demands, scale)
+    feasibility, shortfall = errors.feasibility / demands.feasibility, errors.feasibility / demands.feasibility_aim
+    if own_ratio != NO_RATIO:
+        feasibility = shortfall = own_ratio
+    elif demands.guards_feasibility and errors.relative_violation > SAFE_VIOLATION:
+        feasibility = max(feasibility, NEARLY * errors.relative_violation / SAFE_VIOLATION)
+    distance = max(optimality, shortfall)
+    if demands.guards_optimality:
+        distance = max(distance, errors.duality_gap / (SAFE_GAP * max(1.0, objective)))
+        if demands.unconstrained:  # a large objective loosens the test enough to stop on a plateau
+            distance = max(distance, optimality * sqrt(scale))
+    if feasibility <= 1.0 and optimality <= 1.0:
+        return (Grade.POLISHED if distance <= 1.0 else Grade.OPTIMAL).value, distance, scale
+    if feasibility <= NEARLY and optimality <= NEARLY:
+        return Grade.NEARLY_OPTIMAL.value, distance, scale
+    if feasibility <= 1.0 or errors.relative_violation <= ROUNDING_LEVEL:
+        return Grade.FEASIBLE.value, distance, scale
+    return Grade.INFEASIBLE.value, shortfall, scale
+
+
+@kernel
+def _is_unconstrained(frame: Frame) -> bool:
+    for k in range(len(frame.lower)):
+        if frame.lower[k] > -inf or frame.upper[k] < inf:
+            return False
+    return len(frame.row_scales) == 0
 
 
 @helper

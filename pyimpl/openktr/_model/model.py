@@ -54,7 +54,7 @@ class Model:
         self.lower = np.concatenate((x_lower, problem.c_lower))
         self.upper = np.concatenate((x_upper, problem.c_upper))
         self.frame = Frame(self.lower, self.upper, problem.sense, np.ones(self.m), self.jacobian_pattern)
-        self._wants_scaling = scale
+        self._wants_scaling, self._is_scaled = scale, problem.sense < 0.0
 
     def keep(self, key: str, build: Callable[[], T]) -> T:
         """Build something that depends only on the problem's structure once, for all the solves of this model."""
@@ -71,8 +71,10 @@ class Model:
             raise self.undefined("At the start point")
         if self._wants_scaling:
             self._wants_scaling = False
-            objective_scale = _choose_scales(self.frame, point)
-            self.frame = self.frame._replace(objective_scale=self.problem.sense * objective_scale)
+            objective_scale, least_scale = _choose_scales(self.frame, point)
+            if least_scale < 1.0:
+                self.frame = self.frame._replace(objective_scale=self.problem.sense * objective_scale)
+                self._is_scaled = True
 
     def undefined(self, where: str) -> SolverError:
         """The error that ends a solve after an evaluation has failed."""
@@ -80,26 +82,17 @@ class Model:
 
     def values(self, point: Point) -> Solve[bool]:
         """Fill in the objective and constraints at `point.x`; False where they are undefined."""
-        defined = yield from self.functions.values(point)
-        if defined:
-            _scale_values(self.frame, point)
-        return defined
+        return self._scaled_values(point) if self._is_scaled else self.functions.values(point)
 
     def gradients(self, point: Point) -> Solve[bool]:
         """Fill in the gradient and Jacobian of a point that has its values; False where they are undefined."""
-        _unscale_values(self.frame, point)  # finite differences read them
-        try:
-            defined = yield from self.functions.gradients(point)
-        finally:
-            _scale_values(self.frame, point)
-        if defined:
-            _scale_gradients(self.frame, point)
-        return defined
+        return self._scaled_gradients(point) if self._is_scaled else self.functions.gradients(point)
 
     def hessian(self, point: Point, weight: float, y: Floats, out: Floats) -> Solve[bool]:
         """The Hessian of `weight * f + y · c`, in `hessian_pattern`."""
-        frame = self.frame
-        return self.functions.hessian(point, weight * frame.objective_scale, y * frame.row_scales, out)
+        if self._is_scaled:
+            weight, y = weight * self.frame.objective_scale, y * self.frame.row_scales
+        return self.functions.hessian(point, weight, y, out)
 
     def hessian_product(self, point: Point, weight: float, y: Floats, vector: Floats, out: Floats) -> Solve[bool]:
         """The Hessian of `weight * f + y · c` times a vector, from the user."""
@@ -110,20 +103,38 @@ class Model:
         """A copy of a point in the user's units."""
         frame, copy = self.frame, self.new_point()
         copy.assign(point)
-        inverse = frame._replace(objective_scale=1.0 / frame.objective_scale, row_scales=1.0 / frame.row_scales)
-        _scale_values(inverse, copy)
-        _scale_gradients(inverse, copy)
+        if self._is_scaled:
+            inverse = Frame(frame.lower, frame.upper, 1 / frame.objective_scale, 1 / frame.row_scales, frame.jacobian)
+            _scale_values(inverse, copy)
+            _scale_gradients(inverse, copy)
         return copy
 
     def user_multipliers(self, multipliers: Floats) -> Floats:
         """The model's multipliers in the user's units and order."""
-        frame, n = self.frame, self.n
-        return np.concatenate((multipliers[n:] * frame.row_scales, multipliers[:n])) / frame.objective_scale + 0.0
+        out = np.empty(len(multipliers))
+        _unscale_multipliers(self.frame, multipliers, out)
+        return out
 
     def scaled_multipliers(self, multipliers: Floats) -> Floats:
         """The user's multipliers in the model's units and order. Call it after `start`."""
         frame, m = self.frame, self.m
         return np.concatenate((multipliers[m:], multipliers[:m] / frame.row_scales)) * frame.objective_scale
+
+    def _scaled_values(self, point: Point) -> Solve[bool]:
+        defined = yield from self.functions.values(point)
+        if defined:
+            _scale_values(self.frame, point)
+        return defined
+
+    def _scaled_gradients(self, point: Point) -> Solve[bool]:
+        _unscale_values(self.frame, point)  # finite differences read them
+        try:
+            defined = yield from self.functions.gradients(point)
+        finally:
+            _scale_values(self.frame, point)
+        if defined:
+            _scale_gradients(self.frame, point)
+        return defined
 
 
 @helper
@@ -134,9 +145,9 @@ def _scale_for(gradient_norm: float) -> float:
 
 
 @kernel
-def _choose_scales(frame: Frame, point: Point) -> float:
-    """Set the row scales, apply them to the bounds and to the point, and return the objective's scale."""
-    n, scales = len(point.x), frame.row_scales
+def _choose_scales(frame: Frame, point: Point) -> tuple[float, float]:
+    """Set the row scales, and apply them to the bounds and the point. Returns the objective's scale, and the least."""
+    n, scales, least = len(point.x), frame.row_scales, 1.0
     rows, columns = frame.jacobian
     scales[:] = 0.0
     for k in range(len(rows)):
@@ -144,6 +155,7 @@ def _choose_scales(frame: Frame, point: Point) -> float:
             scales[rows[k]] = max(scales[rows[k]], abs(point.jacobian[k]))
     for i in range(len(scales)):
         scales[i] = _scale_for(scales[i])
+        least = min(least, scales[i])
         frame.lower[n + i] *= scales[i]
         frame.upper[n + i] *= scales[i]
     norm = 0.0
@@ -153,7 +165,7 @@ def _choose_scales(frame: Frame, point: Point) -> float:
     change = Frame(frame.lower, frame.upper, _scale_for(norm), scales, frame.jacobian)
     _scale_values(change, point)
     _scale_gradients(change, point)
-    return change.objective_scale
+    return change.objective_scale, min(least, change.objective_scale)
 
 
 @kernel
@@ -176,3 +188,12 @@ def _scale_gradients(frame: Frame, point: Point) -> None:
         point.gradient[j] *= frame.objective_scale
     for k in range(len(point.jacobian)):
         point.jacobian[k] *= frame.row_scales[frame.jacobian.rows[k]]
+
+
+@kernel
+def _unscale_multipliers(frame: Frame, multipliers: Floats, out: Floats) -> None:
+    m = len(frame.row_scales)
+    n = len(multipliers) - m
+    for k in range(m + n):
+        scaled = multipliers[n + k] * frame.row_scales[k] if k < m else multipliers[k - m]
+        out[k] = scaled / frame.objective_scale + 0.0  # adding 0 turns -0 into 0

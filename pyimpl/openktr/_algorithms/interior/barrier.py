@@ -8,7 +8,7 @@ from collections import deque
 from math import inf, sqrt
 
 from openktr._algorithms.interior.state import State
-from openktr._ingredients.termination import SAFE_GAP, Grade
+from openktr._ingredients.termination import OPTIMAL, SAFE_GAP
 from openktr._options import MuRule
 
 SOLVED = 10.0
@@ -105,7 +105,7 @@ class Barrier:
 
     def _is_polishing(self) -> bool:
         """Whether the iterate passes the termination test, so that only the duality gap is left to close."""
-        return self._state.run.monitor.latest.verdict.grade <= Grade.OPTIMAL
+        return self._state.run.monitor.latest.verdict.grade <= OPTIMAL
 
     def _solved(self) -> bool:
         mu, residuals = self._state.mu, self._state.residuals

@@ -13,9 +13,9 @@ from openktr._ingredients.acceptance.base import Acceptance
 from openktr._ingredients.hessians import Hessian
 from openktr._model.exchange import Solve
 
-CORRECTOR_BACKTRACKS = 4
-"""A direction with a corrector gets this many backtracks before the plain one takes over."""
-RESCUE_SHIFTS = (1e-8, 1e-4, 1.0)
+MOST_BACKTRACKS, CORRECTOR_BACKTRACKS = 50, 4
+"""A direction with a corrector gets fewer backtracks, and then the plain one takes over."""
+RESCUE_SHIFTS = (1e-8, 1e-4, 1.0, inf)
 """Shifts that are tried in turn when the system cannot be solved accurately."""
 CUT_SHORT, DUAL_GROWTH = 0.3, 3.0
 """The step in y is distrusted when the line search leaves less than this part of it, and the dual error grows so."""
@@ -33,7 +33,8 @@ class DirectStep:
         self._line_search = LineSearch(state, system, acceptance)
         self._direction = state.new_direction()
         self._refactorisations = options.bar_maxrefactor if options.is_set("bar_maxrefactor") else inf
-        self._backtracks = options.bar_maxbacktrack if options.is_set("bar_maxbacktrack") else inf
+        self._backtracks = options.bar_maxbacktrack if options.is_set("bar_maxbacktrack") else MOST_BACKTRACKS
+        self._corrector_backtracks = min(self._backtracks, CORRECTOR_BACKTRACKS)
         self._saddles = 0
 
     @property
@@ -42,13 +43,17 @@ class DirectStep:
 
     def take(self) -> Solve[bool]:
         """Move the iterate. False if this kind of step cannot."""
-        state, search = self._state, self._line_search
+        state, rule, search, direction = self._state, self._rule, self._line_search, self._direction
         dual_error = state.residuals.dual
         state.trace.enter("Newton direction")
         if not self._find_direction():
             return False
         state.trace.enter("line search")
-        moved = yield from self._search()
+        moved = False
+        if rule.corrected:
+            moved = yield from search.search(direction, rule.residual, self._corrector_backtracks)
+        if not moved and (not rule.corrected or rule.centred(direction)):
+            moved = yield from search.search(direction, rule.residual, self._backtracks)
         if state.trace.tabulates:
             self._tabulate(moved)
         was_cut_short = moved and search.length < CUT_SHORT * search.longest
@@ -75,7 +80,7 @@ class DirectStep:
     def _find_direction(self) -> bool:
         self._system.load(self._hessian.values)
         shift = dual_shift = 0.0
-        for rescue in (*RESCUE_SHIFTS, inf):
+        for rescue in RESCUE_SHIFTS:
             if not self._inertia.factorize(self._refactorisations, shift, dual_shift):
                 return False
             self._barrier.is_cautious = self._system.shift > 0.0
@@ -83,15 +88,6 @@ class DirectStep:
                 return True
             shift, dual_shift = max(rescue, 10.0 * self._system.shift), RESCUE_SHIFTS[0]
         return False
-
-    def _search(self) -> Solve[bool]:
-        direction, rule, search = self._direction, self._rule, self._line_search.search
-        if rule.corrected:
-            if (yield from search(direction, rule.residual, min(self._backtracks, CORRECTOR_BACKTRACKS))):
-                return True
-            if not rule.centred(direction):
-                return False
-        return (yield from search(direction, rule.residual, self._backtracks))
 
     def _tabulate(self, moved: bool) -> None:
         state, system, search = self._state, self._system, self._line_search

@@ -11,9 +11,10 @@ from openktr._model.exchange import Solve
 from openktr._options import SecondOrderCorrection
 
 BACKTRACK = 0.5
-MOST_BACKTRACKS = 50
 MOST_CORRECTIONS, CORRECTION_GAIN = 4, 0.99
 """Corrections are repeated while each leaves less than this part of the violation."""
+UNEXPECTED_GAIN = 0.58
+"""As a part of the slope. Newton's model expects 0.5, and a quartic minimum gives 0.6."""
 NOISE = 1e-10
 """The relative error that cancellation inside the user's functions is taken to cause at most."""
 NEGLIGIBLE = 1e-14
@@ -27,26 +28,29 @@ class LineSearch:
         self._corrections = SecondOrderCorrection.NO if state.model.problem.has_linear_constraints else options.soc
         self._corrected = state.new_direction()
         self._linear = state.model.problem.is_linear
+        self._is_unconstrained = state.model.m == 0 and len(state.current.z) == 0
         self._mu = state.mu
         self._outlook: Outlook
         self._noisy_error = inf
         self.length = self.longest = 1.0
         """The step length of the latest search, and the one that it began with."""
 
-    def search(self, direction: Direction, residual: Floats, backtracks: float = inf) -> Solve[bool]:
+    def search(self, direction: Direction, residual: Floats, backtracks: int) -> Solve[bool]:
         """Move the iterate along a direction that was solved for `residual`. False if no length is acceptable."""
         state = self._state
         length, dual_length = step_limits(state.bounds, state.current, direction, state.fraction)
         self.longest = length
         shortest, trusted = self._begin(direction, residual)
         trusted = trusted or self._linear
-        for count in range(int(min(backtracks, MOST_BACKTRACKS)) + 1):
+        for count in range(backtracks + 1):
             values = yield from state.try_step(direction.w, length)
             if values is not None:
                 if values.barrier < inf and (
                     trusted or self._accepts(length, values) or (count == 0 and self._is_lost_in_noise(values))
                 ):
-                    if (yield from self._take(values, direction, length, dual_length)):
+                    if self._is_unconstrained and count == 0 and self._beats_its_model(values):
+                        values, length = yield from self._double(direction, values)
+                    if values is not None and (yield from self._take(values, direction, length, dual_length)):
                         return True
                 elif count == 0 and self._worth_correcting(values) and (yield from self._correct(length, residual)):
                     return True
@@ -84,6 +88,17 @@ class LineSearch:
             return False
         has_fallen, self._noisy_error = dual_error < self._noisy_error, min(dual_error, self._noisy_error)
         return has_fallen
+
+    def _beats_its_model(self, values: Values) -> bool:
+        _, objective, slope, _ = self._outlook
+        return objective - values.objective > UNEXPECTED_GAIN * -slope > NOISE * abs(objective)
+
+    def _double(self, direction: Direction, full: Values) -> Solve[tuple[Values | None, float]]:
+        """The better of the full step and twice that, which pays at flat minima and after a shift of the Hessian."""
+        doubled = yield from self._state.try_step(direction.w, 2.0)
+        if doubled is not None and doubled.objective < full.objective:
+            return doubled, 2.0
+        return (yield from self._state.try_step(direction.w, 1.0)), 1.0
 
     def _take(self, values: Values, direction: Direction, length: float, dual_length: float) -> Solve[bool]:
         y_length = dual_length if self._linear else length

@@ -81,9 +81,9 @@ class InteriorMethod:
             self._direct = DirectStep(state, self._hessian, self._system, barrier, self._acceptance)
         while True:
             status = yield from self._observe()
-            if status == Status.OPTIMAL and (yield from self._leave_saddle()):
-                continue
             if status is not None:
+                if status == Status.OPTIMAL and (yield from self._leave_saddle()):
+                    continue
                 return status
             if not self._is_square:  # its equations alone decide the Newton step
                 state.trace.enter("Hessian")

@@ -9,6 +9,7 @@ from openktr._algorithms.interior.state import State
 from openktr._kernel import Floats, helper, kernel
 from openktr._options import MuRule
 
+ADAPTIVE, PROBING, FULLMPC, QUALITY = MuRule.ADAPTIVE, MuRule.PROBING, MuRule.FULLMPC, MuRule.QUALITY
 LEAST_CENTRING, GREATEST_CENTRING = 1e-6, 100.0
 """The range of σ = μ / (mean product)."""
 VIOLATION_LEFT = 1e-4
@@ -35,19 +36,19 @@ class DirectionRule:
         barrier, self.corrected = self._barrier, False
         if not barrier.is_free:
             return self.centred(out)
-        if barrier.rule == MuRule.ADAPTIVE:
+        if barrier.rule == ADAPTIVE:
             barrier.adapt()
             return self.centred(out)
         self._system.targets[:] = 0.0
         self.residual = self._state.current.residual
         if not self._system.solve(self.residual, self._affine):
             return False
-        if barrier.rule == MuRule.QUALITY:
+        if barrier.rule == QUALITY:
             return self._by_quality(out)
         reach = self._probe()
-        if barrier.rule == MuRule.PROBING:
+        if barrier.rule == PROBING:
             return self.centred(out)
-        if barrier.rule == MuRule.FULLMPC:
+        if barrier.rule == FULLMPC:
             return self._with_corrector(out, weight=1.0, least_reach=0.0)
         # The second-order term is that of a full affine step, and is far too large when only a short one is possible.
         return self._with_corrector(out, weight=reach, least_reach=CORRECTOR_REACH * reach)

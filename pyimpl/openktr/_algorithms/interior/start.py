@@ -47,7 +47,7 @@ def first_state(run: Run, start: Start) -> Solve[State]:
     if start.warm and not run.options.is_set("bar_initmu"):
         state.mu = WARM_MU
     if start.multipliers is None:
-        state.current.z[:] = (GREATEST_PRODUCT / state.current.gap).clip(max=1.0)
+        np.minimum(GREATEST_PRODUCT / state.current.gap, 1.0, out=state.current.z)
     else:
         _take_multipliers(state.bounds, run.model.scaled_multipliers(start.multipliers), state.mu, state.current)
     state.refresh()

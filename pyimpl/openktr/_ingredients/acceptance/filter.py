@@ -3,6 +3,7 @@
 from math import inf
 
 from openktr._ingredients.acceptance.base import ARMIJO, ROUNDING, Outlook
+from openktr._kernel import kernel
 
 VIOLATION_MARGIN, OBJECTIVE_MARGIN = 1e-5, 1e-8
 SLOPE_POWER, VIOLATION_POWER = 2.3, 1.1
@@ -31,16 +32,9 @@ class Filter:
 
     def begin(self, outlook: Outlook) -> float:
         self._from, self._blocked = outlook, False
-        violation, objective, slope, _ = outlook
-        self._most_violation = min(self._greatest, GREATEST_GROWTH * max(1.0, violation))
-        self._most_rise = min(GREATEST_RISE * max(10.0, abs(objective)), GREATEST_PRICE * violation)
-        self._switching_length = inf
-        if slope >= 0.0:
-            return HOPELESS * VIOLATION_MARGIN
-        least = min(VIOLATION_MARGIN, OBJECTIVE_MARGIN * violation / -slope)
-        if violation <= self._small:
-            self._switching_length = violation**VIOLATION_POWER / min(max(-slope, 1e-100), 1e100) ** SLOPE_POWER
-        return HOPELESS * min(least, self._switching_length)
+        limits = _limits(outlook, self._small, self._greatest)
+        self._most_violation, self._most_rise, self._switching_length, shortest = limits
+        return shortest
 
     def accepts(self, length: float, violation: float, objective: float) -> bool:
         old_violation, old_objective, slope, _ = self._from
@@ -79,3 +73,17 @@ class Filter:
 
     def reset(self) -> None:
         self._entries, self._blocked_searches = [], 0
+
+
+@kernel
+def _limits(outlook: Outlook, small: float, greatest: float) -> tuple[float, float, float, float]:
+    """For one search: the most violation and rise, the length above which the objective rules, and the least."""
+    violation, objective, slope, _ = outlook
+    most_violation = min(greatest, GREATEST_GROWTH * max(1.0, violation))
+    most_rise = min(GREATEST_RISE * max(10.0, abs(objective)), GREATEST_PRICE * violation)
+    switching, least = inf, VIOLATION_MARGIN
+    if slope < 0.0:
+        if violation <= small:
+            switching = violation**VIOLATION_POWER / max(-slope, 1e-100) ** SLOPE_POWER
+        least = min(least, OBJECTIVE_MARGIN * violation / -slope, switching)
+    return most_violation, most_rise, switching, HOPELESS * least
