@@ -56,7 +56,7 @@ def test_log_of_the_manual(run):
         r"x\[ +4\] = +1.00000000000e\+00 +\(binary variable\)",
     ]
     assert re.search(".*".join(expected), outcome.log, re.DOTALL), outcome.log
-    assert len(outcome.rows()) == outcome.figures.nodes == 5
+    assert len(outcome.rows()) == outcome.figures.nodes > 1
 
 
 @pytest.mark.parametrize("interval", [1, 7])

@@ -16,6 +16,8 @@ class Limits:
         self._most_nodes, self._most_solves = options.mip_maxnodes or inf, options.mip_maxsolves or inf
         self._real_deadline = monotonic() + options.mip_maxtime_real if options.is_set("mip_maxtime_real") else inf
         self._cpu_deadline = thread_time() + options.mip_maxtime_cpu if options.is_set("mip_maxtime_cpu") else inf
+        self._real_end_of_starts = monotonic() + options.ms_maxtime_real
+        self._cpu_end_of_starts = thread_time() + options.ms_maxtime_cpu
 
     @property
     def nodes_left(self) -> float:
@@ -34,6 +36,10 @@ class Limits:
     def seconds_left(self) -> float:
         """For a solver with one clock. A thread cannot use more CPU time than real time."""
         return min(self.real_seconds_left(), self.cpu_seconds_left())
+
+    def allows_another_start(self) -> bool:
+        """Whether multi-start still has time. Without it the search goes on, from one start in each subproblem."""
+        return monotonic() < self._real_end_of_starts and thread_time() < self._cpu_end_of_starts
 
     def check_time(self) -> None:
         if self.seconds_left() <= 0.0:

@@ -12,10 +12,13 @@ from openktr._search.mip.tree.tree import Tree
 
 TRIAL_NODES = 100
 """A hybrid tree that needs more nodes than this would gain from the presolve and the cuts of HiGHS."""
+SUBPROBLEM_LIMITS = {"maxit": "mip_maxnodes", "maxtime_cpu": "mip_maxtime_cpu", "maxtime_real": "mip_maxtime_real"}
+"""The limits on one subproblem, which HiGHS cannot apply to its nodes, and the limits that it does obey."""
 
 
 def highs_branch_and_cut(search: Search, root: Root) -> Solve[None]:
     search.say("MIP using the branch and cut of HiGHS")
+    _name_unused_limits(search)
     return branch_and_cut(search, search.structure.linear_part(), root.completion.complete, {})
 
 
@@ -33,8 +36,16 @@ def hybrid(search: Search, root: Root, nonlinear: Relaxation, first: Outcome, ma
     tree = yield from _planted(search, root, relaxation, outcome, "Hybrid Quesada-Grossman")
     if may_decompose and (yield from tree.grow(TRIAL_NODES)):
         search.say("MIP using outer approximation")
+        _name_unused_limits(search)
         yield from decompose(search, relaxation, tree)
     yield from tree.grow()
+
+
+def _name_unused_limits(search: Search) -> None:
+    changed = search.job.options.changed()
+    for name, other in SUBPROBLEM_LIMITS.items():
+        if name in changed:
+            search.say(f"does not apply {name} to the branch and cut of HiGHS; {other} limits it")
 
 
 def _planted(search: Search, root: Root, relaxation: Relaxation, first: Outcome, method: str) -> Solve[Tree]:

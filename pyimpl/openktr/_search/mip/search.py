@@ -13,6 +13,7 @@ from openktr._report.newpoint import NewPointFile
 from openktr._report.nodes import DEBUG_FILE, NodeRow, NodeTable
 from openktr._search.mip.limits import Limits
 from openktr._search.mip.structure import Structure
+from openktr._search.multistart.saved import SavedPoints
 from openktr._status import SolverError, Status
 
 
@@ -37,6 +38,7 @@ class Search:
         saves_points = options.newpoint in (NewPoint.SAVEONE, NewPoint.SAVEALL)
         self._point_file = NewPointFile(job.log, options.newpoint) if saves_points else None
         self._incumbents = 0
+        self._saved = SavedPoints(job.problem.sense, options) if options.ms_enable else None
         job.latest = self.current
 
     @property
@@ -62,6 +64,8 @@ class Search:
     def offer(self, point: Result) -> Solve[None]:
         """Make an integer feasible point the incumbent, if it is better."""
         value, options = self.problem.sense * point.objective, self.options
+        if self._saved is not None:
+            self._saved.add(max(0, self.progress.solves - 1), point)
         if value >= self.best:
             return
         if value < -options.objrange:
@@ -79,6 +83,11 @@ class Search:
         if options.mip_terminate == MipTerminate.FEASIBLE:
             self.report(NodeRow())
             raise SolverError(Status.MIP_FEAS_TERM)
+
+    def write_points(self) -> None:
+        """Write the integer feasible points that `ms_num_to_save` asks for."""
+        if self._saved is not None:
+            self._saved.write(self.job.log, self.problem.n, self.problem.m)
 
     def raise_bound(self, bound: float) -> None:
         """Record that no integer feasible point, the incumbent apart, is better than `bound`."""

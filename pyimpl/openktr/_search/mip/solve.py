@@ -13,9 +13,9 @@ from openktr._search.mip.choices import automatic_choices, may_leave_our_tree
 from openktr._search.mip.evaluation import evaluate_start
 from openktr._search.mip.root import Root
 from openktr._search.mip.search import Search
-from openktr._search.mip.structure import Structure, is_linear
+from openktr._search.mip.structure import Structure, is_convex, is_linear
 from openktr._search.mip.tree.gubs import find_gubs
-from openktr._status import Status
+from openktr._status import SolverError, Status
 
 ERRORS = (Status.EVAL_ERR, Status.LP_SOLVER_ERR, Status.LINEAR_SOLVER_ERR)
 """Failures of subproblems that become the search's own status if it finds no integer point."""
@@ -29,6 +29,16 @@ def solve_mixed_integer(job: Job) -> Solve[Result]:
     options, functions = job.options.replace(**choices), job_functions(job)
     start = yield from evaluate_start(problem, functions)
     search = Search(job, options, functions, Structure(problem, start, options.mip_integer_tol), start)
+    try:
+        result = yield from _run(search, is_free, goes_to_highs)
+    except SolverError:
+        search.write_points()
+        raise
+    search.write_points()
+    return result
+
+
+def _run(search: Search, is_free: bool, goes_to_highs: bool) -> Solve[Result]:
     root = Root(search)
     yield from root.try_start()
     if goes_to_highs:
@@ -46,6 +56,9 @@ def _introduce(job: Job, choices: dict[str, int]) -> None:
         job.log.resolved(name, value)
     print_problem(job.log, job.problem, job.options)
     job.log.write()
+    if job.log.level and not is_convex(job.problem):
+        job.log.write("The problem is not known to be convex, so the search may miss the global optimum.")
+        job.log.write()
     if job.problem.x_start is None:
         job.log.write("No start point provided -- KNITRO computing one.")
         job.log.write()

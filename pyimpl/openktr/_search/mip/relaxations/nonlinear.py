@@ -136,6 +136,8 @@ class NonlinearRelaxation:
         for number in range(1, starts.count if (bounds.lower < bounds.upper).any() else 1):
             if best.ending == Ending.SOLVED and options.ms_terminate != MultistartTerminate.MAXSOLVES:
                 break
+            if not self._search.limits.allows_another_start():
+                break
             outcome = yield from self._attempt(bounds, starts.point(number), options, True)
             best = min(best, outcome, key=lambda each: (PREFERENCE.index(each.ending), each.value))
         return best
