@@ -215,3 +215,29 @@ def test_random_least_squares_against_every_branch(seed, algorithm):
     assert np.abs(np.subtract(optima, local.objective)).min() < 1e-4
     best = solve(problem, algorithm=algorithm, ms_enable=1, ms_maxsolves=5)
     assert min(optima) - 1e-4 <= best.objective <= local.objective
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_slow_stages_are_not_taken_for_infeasibility(algorithm):
+    """Far out along x[0] the penalty's gradient makes every iterate look settled, so each stage is cut short."""
+    derivatives = {"gradient": lambda x: [-5, 0], "hessian": lambda x: np.zeros((2, 2))}
+    pinned = openktr.LinearConstraints([[0, 1]], 1, 1)
+    problem = one_pair([-5, 0], objective=lambda x: -5 * x[0], constraints=pinned, **derivatives)
+    solution = solve(problem, algorithm=algorithm)
+    assert (solution.status, solution.x) == (0, pytest.approx([0, 1], abs=1e-5))
+
+
+def test_the_penalty_grows_when_infeasible_iterates_diverge():
+    """With π = 1 the iterates climb the parabola for ever, though the pair is never more than 1 apart."""
+    parabola = openktr.Constraints(
+        lambda x: x[2] - x[0] ** 2,
+        0,
+        0,
+        jacobian=lambda x: [-2 * x[0], 0, 1],
+        hessian=lambda x, y: np.diag([-2 * y[0], 0, 0]),
+    )
+    problem = one_pair([-5, 0, 0], x0=(1, 1, 1), constraints=[openktr.LinearConstraints([[0, 1, 0]], 1, 1), parabola])
+    heights = []
+    solution = solve(problem, algorithm="active", callback=lambda iterate: heights.append(iterate.x[2]))
+    assert (solution.status, solution.x) == (0, pytest.approx([0, 1, 0], abs=1e-5))
+    assert max(heights) < 1e11

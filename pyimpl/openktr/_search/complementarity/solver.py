@@ -91,7 +91,9 @@ class PenaltyMethod:
         while penalty <= LAST_PENALTY and failures < MOST_FAILURES:
             self._reach = penalty * max(1.0, largest(first.x))
             options = self._stage_options(start)
-            result = yield from stages.run(start, penalty, pairs.bounds(), options, self._needs_more_penalty)
+            # No larger π follows the last, and a slow stage that is cut short is no evidence of infeasibility.
+            gives_up = self._needs_more_penalty if penalty < LAST_PENALTY else self._has_run_away
+            result = yield from stages.run(start, penalty, pairs.bounds(), options, gives_up)
             distance = pairs.distance(result.x)
             converged = not self._has_run_away(result)
             if not stages.was_cut_short:
