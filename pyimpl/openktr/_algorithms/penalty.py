@@ -37,7 +37,7 @@ class ElasticMonitor(Monitor):
         options = options.replace(
             newpoint=NewPoint.NONE, opttol=0.0, opttol_abs=tolerance, feastol=TIGHTER * options.feastol
         )
-        job = replace(run.monitor.job, counts=Counts(), history=None)
+        job = replace(run.monitor.job, counts=Counts(), history=None, notices=frozenset())
         super().__init__(job, model, options, run.log.at_level(0), x_start)
         self._outer, self._functions, self._n = run.monitor, functions, run.model.n
         self._runaway = RUNAWAY * max(1.0, run.monitor.latest.verdict.errors.feasibility)
