@@ -13,6 +13,7 @@ from openktr._model.exchange import Solve
 from openktr._model.model import Model
 from openktr._model.point import Point
 from openktr._model.problem import Problem
+from openktr._model.sparse import equal
 
 
 class ElasticFunctions:
@@ -25,6 +26,8 @@ class ElasticFunctions:
         self._rows = np.concatenate((raised, lowered)).astype(np.int32)
         self._signs = np.concatenate((np.ones(len(raised)), -np.ones(len(lowered))))
         self._inner = model.new_point()
+        self._is_evaluated = False
+        """Whether `_inner` has the model's own values. Taking a large penalty off again loses their digits."""
         count, inner = len(self._rows), model.problem
         self.problem = Problem(
             1.0,
@@ -53,9 +56,11 @@ class ElasticFunctions:
     def project(self, point: Point) -> Point:
         """The model's own point under a point of the elastic problem. The next call overwrites it."""
         inner, n = self._inner, self._model.n
-        inner.x[:] = point.x[:n]
-        inner.f[0] = point.objective - self.penalty * point.x[n:].sum()
-        inner.constraints[:] = point.constraints - self._stretch(point)
+        if not (self._is_evaluated and equal(inner.x, point.x[:n])):
+            self._is_evaluated = False
+            inner.x[:] = point.x[:n]
+            inner.f[0] = point.objective - self.penalty * point.x[n:].sum()
+            inner.constraints[:] = point.constraints - self._stretch(point)
         inner.gradient[:] = point.gradient[:n]
         inner.jacobian[:] = point.jacobian[: len(inner.jacobian)]
         return inner
@@ -63,7 +68,8 @@ class ElasticFunctions:
     def values(self, point: Point) -> Solve[bool]:
         inner, n = self._inner, self._model.n
         inner.x[:] = point.x[:n]
-        if not (yield from self._model.values(inner)):
+        self._is_evaluated = yield from self._model.values(inner)
+        if not self._is_evaluated:
             return False
         point.f[0] = inner.objective + self.penalty * point.x[n:].sum()
         point.constraints[:] = inner.constraints + self._stretch(point)
