@@ -95,7 +95,11 @@ class ActiveSetMethod:
         state, stepper = self._state, self._stepper
         error = complete_multipliers(state.local, state.working, self._multipliers)
         if state.model.m and not (stepper.trusts_set or self._wants_simplex):
-            stepper.solve_lp()
+            try:
+                stepper.solve_lp()
+            except SolverError:  # the solve ends, but this point is still its last iterate
+                yield from self._monitor.observe(state.point, self._multipliers)
+                raise
             error = self._offer_multipliers(error)
             estimate_multipliers(state)
             self._offer_multipliers(error)
