@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from math import inf
-from time import monotonic, thread_time
+from time import monotonic
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Monitor:
         self._table = IterationTable(log) if log.level >= 2 else None
         self._iteration_limit = options.maxit or DEFAULT_ITERATION_LIMIT
         self._real_deadline = monotonic() + options.maxtime_real
-        self._cpu_deadline = thread_time() + options.maxtime_cpu if options.is_set("maxtime_cpu") else inf
+        self._cpu_deadline = job.clock.read() + options.maxtime_cpu if options.is_set("maxtime_cpu") else inf
         self._residual = np.empty(model.n)
         self._cg_iterations = job.counts.cg_iterations
         self._new_points = None
@@ -100,12 +100,13 @@ class Monitor:
 
     def out_of_time(self) -> bool:
         """Whether a time limit has passed. Long inner loops ask between iterations."""
-        return monotonic() > self._real_deadline or (self._cpu_deadline < inf and thread_time() > self._cpu_deadline)
+        deadline = self._cpu_deadline
+        return monotonic() > self._real_deadline or (deadline < inf and self.job.clock.read() > deadline)
 
     def seconds_left(self) -> float:
         """The time until the nearer limit, for a library that watches the clock itself."""
         seconds = self._real_deadline - monotonic()
-        return seconds if self._cpu_deadline == inf else min(seconds, self._cpu_deadline - thread_time())
+        return seconds if self._cpu_deadline == inf else min(seconds, self._cpu_deadline - self.job.clock.read())
 
     def is_at_limit(self) -> bool:
         """Whether the iterations or the time are used up."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from openktr._model.clock import CpuClock
 from openktr._model.exchange import Exchange, Request
 from openktr._model.problem import Problem
 from openktr._model.result import Counts, Result, TreeProgress
@@ -25,6 +26,7 @@ class Job:
     """Receives every iteration, if given."""
     counts: Counts = field(default_factory=Counts)
     tree: TreeProgress = field(default_factory=TreeProgress)
+    clock: CpuClock = field(default_factory=CpuClock)
     latest: Callable[[], Result] | None = None
     """Describes the latest iterate. It is a function because few callers ask."""
 

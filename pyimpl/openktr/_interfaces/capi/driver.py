@@ -143,12 +143,16 @@ class Driver:
             if arrays[k]:
                 ffi.memmove(arrays[k], self._own[k], self._bytes[k])
         self._pending, self._asked_at = request, perf_counter()
+        if self.job.clock.is_watched:
+            self.job.clock.leave()
         return request
 
     def _collect(self, arrays: Arrays, defined: bool) -> Reply:
         """Take in the answer to the request that was handed over."""
         if self._pending is None:
             return None
+        if self.job.clock.is_watched:
+            self.job.clock.come_back()
         if self._pending in NOTICES:
             return True
         self.job.counts.evaluation_seconds += perf_counter() - self._asked_at
