@@ -183,3 +183,9 @@ def test_the_last_newton_step_is_taken_although_cancellation_hides_its_gain():
 def test_a_tolerance_set_no_looser_than_the_default_keeps_its_safeguard(feastol):
     problem = system(lambda x: [x @ x - 1], lambda x: [2 * x], lambda x: [2 * np.eye(2)], [3e4, 2e4])
     assert quietly(problem, feastol=feastol).feasibility_error <= 1e-4
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "cg"])
+def test_an_unbounded_descent_away_from_a_nonlinear_inequality(algorithm):
+    problem = smooth(lambda x: x.sum(), lambda x: [1, 1], lambda x: np.zeros((2, 2)), [2, 1], disc(1.0, np.inf))
+    assert quietly(problem, algorithm=algorithm).status == Status.UNBOUNDED

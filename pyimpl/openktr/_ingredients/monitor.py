@@ -32,6 +32,7 @@ from openktr._report.log import Log
 from openktr._status import Status
 
 DEFAULT_ITERATION_LIMIT = 10_000
+CLEARLY_LOWER = {Grade.POLISHED: 2.0 * SAFE_GAP, Grade.FEASIBLE: 1e-3}
 
 
 class Record:
@@ -191,11 +192,11 @@ class Monitor:
         return step_norm
 
     def _is_best(self, verdict: Verdict, objective: float) -> bool:
-        """Of two solutions the lower is the better; otherwise the verdict decides."""
+        """Of two solutions, or two feasible points, the clearly lower is the better; else the verdict decides."""
         best = self.best
-        if verdict.grade == best.verdict.grade == POLISHED:
-            margin = SAFE_GAP * max(abs(self._model.frame.objective_scale), abs(objective))
-            if abs(objective - best.point.objective) > 2.0 * margin:
+        if verdict.grade == best.verdict.grade and (margin := CLEARLY_LOWER.get(verdict.grade)):
+            size = max(abs(self._model.frame.objective_scale), abs(objective))
+            if abs(objective - best.point.objective) > margin * size:
                 return objective < best.point.objective
         return verdict <= best.verdict
 

@@ -1,6 +1,6 @@
 """The one entry point of every interface."""
 
-from time import monotonic, thread_time
+from time import monotonic
 
 from openktr._algorithms.local import given_start
 from openktr._algorithms.plans import check_options, print_choices
@@ -14,7 +14,7 @@ from openktr._status import SolverError, Status
 
 def solve(job: Job) -> Solve[Result]:
     """Solve a job and print its log. Every ending gives a result."""
-    real_start, cpu_start = monotonic(), thread_time() if job.log.level else 0.0
+    real_start, cpu_start = monotonic(), job.clock.read() if job.log.level else 0.0
     try:
         print_header(job.log, job.options)
         check_options(job.options)
@@ -25,7 +25,7 @@ def solve(job: Job) -> Solve[Result]:
         result = _interrupted(job, Status.OUT_OF_MEMORY, "")
     job.latest = lambda: result
     if job.log.level:
-        _summarise(job, result, monotonic() - real_start, thread_time() - cpu_start)
+        _summarise(job, result, monotonic() - real_start, job.clock.read() - cpu_start)
     return result
 
 

@@ -25,6 +25,7 @@ GREATEST_GROWTH = 10.0
 """A rule may not choose a μ above this multiple of the first mean product."""
 LAG = 1e-2
 """A rule's μ stays above this multiple of error^1.5, which is about what the next Newton step will leave."""
+RELEASED = 1e-40
 FINAL_SHARE, LEAST_MU = 0.05, 1e-30
 """The last μ, as a part of what the termination test allows each product."""
 
@@ -96,6 +97,15 @@ class Barrier:
             return False
         self._may_rise = False
         self._state.mu = max(self.least, self._state.mu * min(DECREASE, sqrt(self._state.mu)))
+        return True
+
+    def release(self) -> bool:
+        """Drop the damping if an iterate is so far from a bound that it may be all that stops an unbounded descent."""
+        state = self._state
+        if not (state.bounds.damping * state.current.gap > 1.0).any():
+            return False
+        state.bounds.damping[:] *= RELEASED
+        state.refresh()
         return True
 
     def _error(self, centrality: float = 0.0) -> float:

@@ -135,7 +135,10 @@ class InteriorMethod:
         self._small_steps = self._small_steps + 1 if self._monitor.step_is_small else 0
         if self._options.is_set("xtol"):
             return self._small_steps > 0 and not self._barrier.lower()
-        return self._small_steps >= SMALL_STEPS and not self._barrier.lower() and self._monitor.feasible
+        return self._small_steps >= SMALL_STEPS and not self._weaken_barrier() and self._monitor.feasible
+
+    def _weaken_barrier(self) -> bool:
+        return self._barrier.lower() or self._barrier.release()
 
     def _step(self) -> Solve[bool]:
         """The line-search step if there is one, with the trust-region step to fall back on."""
@@ -172,7 +175,7 @@ class InteriorMethod:
             return (yield from self._recovery.reach(0.0))
         if self._recovery.can_help:
             return (yield from self._recovery.after_failed_step())
-        while self._barrier.lower():
+        while self._weaken_barrier():
             if (yield from self._step()):
                 return None
         if self._state.undefined_trials >= PERSISTENT:

@@ -21,7 +21,7 @@ from openktr._linalg.ldl import Inertia
 
 ACCURATE, USABLE = 1e-10, 1e-5
 """Relative residuals: what refinement aims for, and the worst that gives a step."""
-LEAST_SLACK_CURVATURE = 1e-40
+LEAST_SLACK_CURVATURE = 1e-120
 NO_HESSIAN = np.empty(0)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from time import monotonic, thread_time
+from time import monotonic
 from typing import Any
 
 from openktr._algorithms.local import LocalSolver
@@ -32,6 +32,7 @@ class Reformulation:
         self.rows: list[Iteration] = []
         penalized, notices = penalized_problem(problem), frozenset({Request.NEW_POINT})
         self.job = Job(penalized, job.options, job.log, Exchange(penalized), notices, self.rows, job.counts)
+        self.job.clock = job.clock
         self.solver = LocalSolver(self.job, penalized, self.functions)
 
 
@@ -43,9 +44,9 @@ class Stages:
         self._table = IterationTable(log)
         saves = options.newpoint in (NewPoint.SAVEONE, NewPoint.SAVEALL)
         self._new_points = NewPointFile(log, options.newpoint) if saves else None
-        self._tells_driver = options.newpoint == NewPoint.USER and Request.NEW_POINT in job.notices
+        self._tells_driver = Request.NEW_POINT in job.notices
         self._real_deadline = monotonic() + options.maxtime_real
-        self._cpu_deadline = thread_time() + options.maxtime_cpu
+        self._cpu_deadline = job.clock.read() + options.maxtime_cpu
         self._iteration = -1
         self._feasibility_scale = 1.0
         self.latest: Result | None = None
@@ -73,7 +74,7 @@ class Stages:
             raise SolverError(Status.ITER_LIMIT)
         limits = {"maxit": iterations_left, "maxtime_real": self._real_deadline - monotonic()}
         if options.is_set("maxtime_cpu"):
-            limits["maxtime_cpu"] = self._cpu_deadline - thread_time()
+            limits["maxtime_cpu"] = self._cpu_deadline - self._job.clock.read()
         # The local solver's choices are printed once, and its table never.
         speaks = not self.has_begun or options.debug or options.maxcrossit
         log = self._log.at_level(min(self._log.level, 1) if speaks else 0)

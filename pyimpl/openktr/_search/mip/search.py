@@ -23,7 +23,7 @@ class Search:
     def __init__(self, job: Job, options: Options, functions: Functions, structure: Structure, start: Result) -> None:
         self.job, self.options, self.functions, self.structure = job, options, functions, structure
         self.problem, self.progress = job.problem, job.tree
-        self.limits = Limits(options, job.tree)
+        self.limits = Limits(options, job.tree, job.clock)
         self.bound, self.best = -inf, inf
         """No integer feasible point is better than the first; the incumbent has the second."""
         self.cutoff = inf

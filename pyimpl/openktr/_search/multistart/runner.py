@@ -1,6 +1,6 @@
 """Runs the solves of a multi-start in this thread, one after the other."""
 
-from time import thread_time, time
+from time import time
 
 import numpy as np
 
@@ -52,7 +52,7 @@ class Runner:
 
     def run(self, number: int) -> Solve[Result]:
         """One solve, charged to the budget. Its result does not depend on the solves before it."""
-        job, started = self._job, thread_time()
+        job, started = self._job, self._job.clock.read()
         start = self.starts.point(number)
         if Request.MULTISTART_POINT in job.notices:
             start = yield from self._offer(start, number)
@@ -64,7 +64,7 @@ class Runner:
             result = yield from self._try(start, without_second_attempts(options))
         else:
             result = yield from self._solver.solve(start, options, self._log)
-        self._budget.cpu_seconds -= thread_time() - started
+        self._budget.cpu_seconds -= self._job.clock.read() - started
         return result
 
     def close(self) -> None:
@@ -75,14 +75,14 @@ class Runner:
         if options.maxit:
             return (yield from self._solver.solve(start, options, self._log))
         trial = QUASI_NEWTON_TRIAL if options.hessopt in QUASI_NEWTON else NEWTON_TRIAL
-        real_start, cpu_start = time(), thread_time()
+        real_start, cpu_start = time(), self._job.clock.read()
         result = yield from self._solver.solve(start, options.replace(maxit=trial), self._log)
         if result.status != Status.ITER_LIMIT or not result.feasible:
             return result
         rest = options.replace(
             maxit=DEFAULT_ITERATION_LIMIT - trial,
             maxtime_real=options.maxtime_real - (time() - real_start),
-            maxtime_cpu=options.maxtime_cpu - (thread_time() - cpu_start),
+            maxtime_cpu=options.maxtime_cpu - (self._job.clock.read() - cpu_start),
         )
         return (yield from self._solver.solve(Start(result.x, result.multipliers, warm=True), rest, self._log))
 
